@@ -4,16 +4,20 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 """
 
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from meantime._errors import InputError
+from meantime.cli._demo import demo
+from meantime.cli._fault_tree import fault_tree
+from meantime.cli._fit import fit
+from meantime.cli._inspect import inspect
+from meantime.cli._loads import loads
+from meantime.cli._run import run
+from meantime.cli._serve import serve
+from meantime.cli._system import system
 
 __all__ = ["main"]
-
-_COMMANDS = ["demo", "run", "inspect", "loads", "fit", "system", "fault_tree", "serve"]
 
 
 def _app() -> typer.Typer:
@@ -25,11 +29,8 @@ def _app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(lambda: None)
-    for name in _COMMANDS:
-        if find_spec(f"meantime.cli._{name}"):
-            app.command(name.replace("_", "-"))(
-                getattr(import_module(f"meantime.cli._{name}"), name)
-            )
+    for command in (demo, run, inspect, loads, fit, system, fault_tree, serve):
+        app.command()(command)
     return app
 
 

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from meantime.cli._run import OUT, Direct, Out, carry_out
+from meantime.cli._options import OUT
+from meantime.cli._run import Direct, Out, carry_out
 
 
 def demo(out: Out = None, direct: Direct = False) -> None:

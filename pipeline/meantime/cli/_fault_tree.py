@@ -19,12 +19,13 @@ from meantime.cli._models import (
     Top,
     show,
 )
+from meantime.cli._options import OUT
 
 
 def fault_tree(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="TOML or Open-PSA MEF XML.")],
     at: At = None,
-    run: Run = Path("reports"),
+    run: Run = OUT,
     top: Top = None,
     sets: Sets = 10,
     max_nodes: MaxNodes = NODES,

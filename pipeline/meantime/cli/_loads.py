@@ -7,6 +7,7 @@ import typer
 
 from meantime._errors import InputError
 from meantime.cli._columns import print_columns, printable
+from meantime.cli._options import OUT
 
 _COUNTS = ("read", "used", "duplicate", "ignored", "rejected")
 
@@ -14,7 +15,7 @@ _COUNTS = ("read", "used", "duplicate", "ignored", "rejected")
 def loads(
     out: Annotated[
         Path, typer.Option("--out", metavar="DIR", help="The folder that the runs wrote to.")
-    ] = Path("reports"),
+    ] = OUT,
     store: Annotated[
         Path | None,
         typer.Option("--store", metavar="FILE", help="The store, if not DIR/meantime.duckdb."),

@@ -1,4 +1,4 @@
-"""The options that say how files are read, shared by the commands that read them."""
+"""The options that several commands share."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from meantime._errors import InputError
+
+OUT = Path("reports")
 
 Config = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Settings, as in meantime.toml.")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from meantime.cli._options import (
+    OUT,
     Assets,
     Column,
     Config,
@@ -26,7 +27,6 @@ from meantime.cli._terminal import call_with_progress, progress, show
 if TYPE_CHECKING:
     from meantime.flows._job import Job
 
-OUT = Path("reports")
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: reports]")
 ]

@@ -12,6 +12,7 @@ import typer
 
 from meantime._errors import InputError
 from meantime.cli._options import (
+    OUT,
     Assets,
     Column,
     Config,
@@ -22,7 +23,7 @@ from meantime.cli._options import (
     Timezone,
     read_overrides,
 )
-from meantime.cli._run import OUT, Out, Store
+from meantime.cli._run import Out, Store
 from meantime.cli._terminal import call_with_progress, progress, show
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}

@@ -21,12 +21,13 @@ from meantime.cli._models import (
     option,
     show,
 )
+from meantime.cli._options import OUT
 
 
 def system(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A system or line, in TOML.")],
     at: At = None,
-    run: Run = Path("reports"),
+    run: Run = OUT,
     top: Top = None,
     target: Annotated[
         float | None,

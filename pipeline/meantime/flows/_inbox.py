@@ -1,6 +1,5 @@
 """A watched folder: load what is new and complete, set aside what is bad, then report."""
 
-import hashlib
 import time
 from collections.abc import Callable
 from itertools import count
@@ -15,6 +14,7 @@ from meantime.flows._job import STORE, Job, RunResult
 from meantime.flows._standing import nothing_new
 from meantime.flows._steps import Caller, execute
 from meantime.ingest._load import load
+from meantime.ingest._sources import Source
 from meantime.store._connection import open_store, writer_lock
 from meantime.store._loads import current_loads
 
@@ -55,7 +55,7 @@ def visit(
             own = [job.register, *job.settings.systems.files]
             for path in settled_files(inbox, settle):
                 before = _stamp(path)
-                if _sha256(path) in seen or any(_is(path, other) for other in own):
+                if Source(path.name, path).sha256() in seen or any(_is(path, it) for it in own):
                     continue
                 try:
                     load(con, [path], None, job.settings)
@@ -103,11 +103,6 @@ def _stamp(path: Path) -> tuple[int, float, float] | None:
     except FileNotFoundError:
         return None
     return status.st_size, status.st_mtime, status.st_ctime
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _is(path: Path, other: object) -> bool:
