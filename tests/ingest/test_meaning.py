@@ -193,3 +193,26 @@ def test_a_vocabulary_of_ones_own_and_settings_for_one_file(file):
             ("Press", "overhaul", None),
         )
     ]
+
+
+def test_a_length_beside_a_timestamp_is_not_its_time_of_day(file):
+    rows = [f"A,2025-01-0{n} 0{n}:00,2025-01-0{n} 1{n}:00,23:0{n}" for n in range(1, 5)]
+    result = stored(file("\n".join(["Asset,Started on,Completed on,Completion time", *rows])))
+    assert result.hours == [10] * 4
+
+
+def test_the_finer_of_a_line_and_a_work_centre_is_the_asset(file):
+    result = stored(file("Line,Work Center,Date\nL1,Filler,2025-01-01\nL1,Capper,2025-01-02"))
+    assert result.column("asset") == ["Filler", "Capper"]
+
+
+def test_an_unused_date_is_offered_as_the_missing_end(file):
+    result = stored(file("Asset,Failed,Zurueckgegeben\nA,2025-01-01 08:00,2025-01-01 10:00"))
+    assert result.hours == [None]
+    assert "Zurueckgegeben" in result.notes["unread_length"]
+
+
+def test_an_overruled_estimate_does_not_vouch_for_a_report_date(file):
+    header = "Asset,Reported,Actual start,Actual finish,Duration (h)"
+    result = stored(file(f"{header}\nA,2025-01-01 08:00,2025-01-03 08:00,2025-01-03 10:00,1"))
+    assert "reporting_date" in result.notes

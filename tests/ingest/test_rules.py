@@ -37,6 +37,16 @@ CASES = {
     "shift date": f"Shift Date:{D}:down_start down_end|Fleet:CAT:|Unit:T1:asset|Start Time:{H}:down_start|End Time:{H}:down_end|Time Category:Unscheduled Down:type",
     "coded faults": f"Asset:P1:asset|Date:{D}:down_start|Fault code:E1:|Fault code description:Leak:failure_mode",
     "times of a ticket": f"Ticket #:1:work_order|Asset Tag:A:asset|Reported:{T}:down_start|Started:{T}:work_start|Finished:{T}:work_end|Back in service:{T}:down_end|Priority:High:",
+    "infor": f"EVT_CODE:1:work_order|EVT_OBJECT:P1:asset|EVT_JOBTYPE:BRKD:type|EVT_REPORTED:{T}:down_start|EVT_TARGET:{D}:|EVT_START:{T}:work_start|EVT_COMPLETED:{T}:work_end|EVT_DOWNTIME:900:|EVT_DOWNTIMEHRS:2:down_hours",
+    "out of service and back": f"UNIQUE_WORK_ORDER_NO:F-1:work_order|WORK_ORDER_NO:1:|EQ_EQUIP_NO:7:asset|DATETIME_OUT_SERVICE:{T}:down_start|DATETIME_IN_SERVICE:{T}:down_end|DATETIME_FINISHED:{T}:work_end|LABOR_COST:1:cost|PARTS_COST:2:cost",
+    "in and out": f"Vehicle:7:asset|Date In:{D}:down_start|Time In:{H}:down_start|Date Out:{D}:down_end|Time Out:{H}:down_end",
+    "off and on": f"Unit:7:asset|Off:{T}:down_start|On:{T}:down_end",
+    "plain beside actual": f"Asset:P1:asset|Start Date:{T}:|End Date:{T}:|Actual Start Date:{T}:work_start|Actual End Date:{T}:work_end",
+    "the period of the export": f"Export Date:{D}:|Period Start:{T}:|Period End:{T}:|Asset:P1:asset|Date:{D}:down_start|Downtime (h):2:down_hours",
+    "downtime within a batch": f"Machine:P1:asset|Batch Start:{T}:down_start|Batch End:{T}:|Downtime (min):5:down_minutes",
+    "request in two columns": f"EQNUM:P1:asset|REQUESTDATE:{D}:down_start|REQUESTTIME:{H}:down_start|Current lifecycle state:Ended:status",
+    "repair as a time of day": f"M/C No.:7:asset|B/D Date:{D}:down_start|B/D Time:{H}:down_start|Repair Date:{D}:down_end|Repair Time:14:10:down_end",
+    "repair as a length": f"Machine:7:asset|Breakdown Date:{D}:down_start|Breakdown Time:{H}:down_start|Repair Date:{D}:down_end|Repair Time:2:10:repair_hours",
 }  # fmt: skip
 
 

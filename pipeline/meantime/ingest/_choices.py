@@ -3,6 +3,7 @@
 from typing import Any
 
 from meantime._words import plural, some
+from meantime.ingest._fields import field_of
 from meantime.ingest._flags import flag
 from meantime.ingest._kinds import is_site_code
 from meantime.ingest._parse import TIMES, Log
@@ -10,6 +11,9 @@ from meantime.ingest._parse import TIMES, Log
 Facts = dict[str, Any]
 _FEW = 5  # so few midnights, or multiples, may be chance
 _STARTS, _ENDS = {"down_start", "work_start"}, {"down_end", "work_end"}
+_LENGTH = {"end", "down", "duration", "hours", "minutes"}
+_NO_LENGTH = {"planned", "basic", "labour", "other", "cost", "cause", "type", "meter", "created"}
+_NO_LENGTH |= {"reported", "installed", "acquired", "retired", "last", "span"}
 
 
 def choose_times(log: Log, facts: Facts) -> dict[str, bool]:
@@ -85,14 +89,18 @@ def choose_lengths(log: Log, facts: Facts, times: dict[str, bool]) -> dict[str, 
             f"{abs(gap):.3g} h {'shorter' if gap < 0 else 'longer'}. The figures use the {prefer}.",
             f'Set prefer = "{other}" in the settings to use the {other}.',
         )
-    if has_end and closing and not facts["down_count"]:
+    # A duration that is overruled does not vouch for the timestamps.
+    vouched = facts["down_count"] and (
+        prefer == "duration" or facts["conflicts"] <= facts["compared"] / 2
+    )
+    if has_end and closing and not vouched:
         sheet.warn(
             "closing_date",
             f"Stops end at {roles['down_end'].header!r}. If orders are closed later than the asset "
             "runs again, downtime is overstated.",
             "Pass --column down_end=HEADER for another end, or --column down_end= for none.",
         )
-    if has_end and times["start_is_paperwork"] and not facts["down_count"]:
+    if has_end and times["start_is_paperwork"] and not vouched:
         sheet.warn(
             "reporting_date",
             f"Stops begin at {roles['down_start'].header!r}. If assets ran on while their "
@@ -126,10 +134,9 @@ def _hint_at_lengths(log: Log) -> None:
     near = [
         repr(header)
         for at, header in enumerate(log.sheet.typed_headers)
-        if (ideas := log.sheet.vocabulary.meaning(header).ideas)
-        & {"end", "down", "duration", "hours", "minutes"}
-        and not ideas & {"planned", "basic", "labour", "other", "cost", "cause", "type", "meter"}
-        and at not in taken
+        if at not in taken
+        and not (ideas := log.sheet.vocabulary.meaning(header).ideas) & _NO_LENGTH
+        and (ideas & _LENGTH or "date" in field_of(log.sheet, (at,)).holds)
         and any(letter.isdigit() for cell in log.sheet.sample(at) for letter in cell)
     ]
     if near and not log.roles.given & {"down", "down_end"}:

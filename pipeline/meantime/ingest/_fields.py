@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from statistics import median
 
 from meantime.ingest._sheet import Sheet
 from meantime.ingest._spellings import read_clock, read_day, read_duration
@@ -68,16 +69,26 @@ def _holds(sheet: Sheet, column: int, meaning: Meaning) -> frozenset[str]:
 def fields_of(sheet: Sheet) -> list[Field]:
     """One field a column, but for dates spread over several."""
     fields = [field_of(sheet, (at,)) for at in range(len(sheet.headers))]
-    fields = _with_restart(sheet, _with_calendar_parts(sheet, fields))
+    fields = _with_restart(sheet, _with_in_and_out(_with_calendar_parts(sheet, fields)))
     dates = [field for field in fields if "date" in field.holds or _is_empty_date(field)]
     clocks = [field for field in fields if _is_time_of_day(sheet, field)]
+    # A named moment that has its own times needs no other: "Time to close" is not its clock.
+    dates = [date for date in dates if not (date.ideas - _WHEN and _has_times(sheet, date))]
     partners = {clock: _partner(clock, dates) for clock in clocks}
+    in_pairs = any(
+        date and date.ideas - _WHEN == clock.ideas - _WHEN and not _of_repair(clock)
+        for clock, date in partners.items()
+    )
+    for clock in filter(_of_repair, clocks):
+        # "Repair time" beside "Repair date" is a duration, unless it looks like the log's clocks.
+        if not (in_pairs and _spans_the_day(sheet, clock)):
+            partners[clock] = None
     joined = []
     for clock, date in partners.items():
         if date:
             both = field_of(sheet, date.columns + clock.columns)
             edge = _edge(clock)
-            ideas = both.ideas - {"hours", "day", "year", "month"} | {"date"}
+            ideas = (date.ideas | clock.ideas) - {"hours", "day", "year", "month"} | {"date"}
             if edge and edge != _edge(date):  # "End time" on the only date
                 ideas = ideas - {"start", "end", "restored", "reported"} | clock.ideas - {"hours"}
             if edge == "end" and "stop" in squashed(clock.header) and "down" not in date.ideas:
@@ -92,6 +103,25 @@ def fields_of(sheet: Sheet) -> list[Field]:
 
 def _is_empty_date(field: Field) -> bool:
     return not field.holds and "date" in field.ideas
+
+
+def _has_times(sheet: Sheet, date: Field) -> bool:
+    """One or two times on all dates are only how a bare date was exported."""
+    found = (re.search(r"\d\d?:\d\d", cell) for cell in sheet.sample(date.columns[0]))
+    return len({time[0] for time in found if time}) > 2
+
+
+def _of_repair(clock: Field) -> bool:
+    return set() < clock.ideas - _WHEN <= {"work", "maintenance"}
+
+
+def _spans_the_day(sheet: Sheet, clock: Field) -> bool:
+    """Times of day centre on noon and never pass midnight; lengths of repairs crowd near zero."""
+    cells = sheet.sample(clock.columns[0])
+    if any(re.search(r"(?i)[ap]m$", cell) for cell in cells):
+        return True
+    hours = [int(found[1]) for cell in cells if (found := re.search(r"(\d+):\d\d", cell))]
+    return bool(hours) and max(hours) <= 24 and median(hours) >= 8
 
 
 def _edge(field: Field) -> str | None:
@@ -131,8 +161,7 @@ def _partner(clock: Field, dates: list[Field]) -> Field | None:
 
     dates = sorted(dates, key=distance)
     if same := [date for date in dates if date.ideas - _WHEN == stem]:
-        # "Repair time" beside "Repair date" is more often a duration than a time of day.
-        return None if stem and stem <= {"work", "maintenance"} else same[0]
+        return same[0]
     if not stem:
         return dates[0] if dates and distance(dates[0]) < 1 else None
     if not _edge(clock) and stem != {"failure"}:
@@ -163,6 +192,29 @@ def _with_calendar_parts(sheet: Sheet, fields: list[Field]) -> list[Field]:
             date = replace(date, meaning=Meaning(stem | {"date"}), holds=frozenset({"date"}))
             fields = [field for field in fields if field not in parts] + [date]
     return fields
+
+
+def _with_in_and_out(fields: list[Field]) -> list[Field]:
+    """`In service` ends an `Out of service`, as do `Out` after `In` and `On` after `Off`."""
+    moments = [field for field in fields if field.holds & {"date", "clock"}]
+    stops = any(
+        field.ideas - _WHEN == {"down"} and "service" in squashed(field.header) for field in moments
+    )
+    ideas = {
+        field: field.ideas - {"installed"} | {"restored"}
+        for field in moments
+        if stops and field.ideas - _WHEN == {"installed"}
+    }
+    sides = {
+        field: side[1]
+        for field in moments
+        if (side := re.fullmatch(r"(?:date|time)*(in|out|off|on)", squashed(field.header)))
+    }
+    order = tuple(dict.fromkeys(sides.values()))
+    if order in (("in", "out"), ("out", "in"), ("off", "on")):
+        edges = dict(zip(order, ("start", "end"), strict=True))
+        ideas |= {field: field.ideas | {edges[side]} for field, side in sides.items()}
+    return [replace(f, meaning=Meaning(ideas[f])) if f in ideas else f for f in fields]
 
 
 def _with_restart(sheet: Sheet, fields: list[Field]) -> list[Field]:

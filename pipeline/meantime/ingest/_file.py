@@ -101,7 +101,8 @@ def _fixed_kind(reading: Reading, beside_failures: bool) -> str | None:
         return sheet.settings.kind
     cure = f'Pass --column type=HEADER, or set kind under [files."{sheet.name}"] in the settings.'
     kind = _kinds.kind_by_name(sheet, "component" in roles, beside_failures)
-    text = "There is no work type, so every row is a failure."
+    but = ", unless its reason plainly says otherwise" if "failure_mode" in roles else ""
+    text = f"There is no work type, so every row is a failure{but}."
     if kind and kind != "corrective":
         text = f"There is no work type; from the name, every row is taken as {kind}."
         sheet.warn("kind_from_name", text, cure)

@@ -69,13 +69,12 @@ def _rejected(con: Connection) -> list[Note]:
         "SELECT split_part(reason, ': ', 1) AS why, count(*) AS n FROM fates "
         "WHERE fate = 'rejected' GROUP BY why ORDER BY n DESC, why"
     ).fetchall()
+    if not reasons:
+        return []
     total = plural(sum(count for _, count in reasons), "row")
-    text = f"{total} could not be used: {some([f'{why} ({n:,})' for why, n in reasons])}."
-    return (
-        [Note("warning", "rejected_rows", text, "They are in the table rejects.")]
-        if reasons
-        else []
-    )
+    shown = [f"{why} ({count:,})" if len(reasons) > 1 else why for why, count in reasons]
+    text = f"{total} could not be used: {some(shown)}."
+    return [Note("warning", "rejected_rows", text, "See tables/rejects.csv.")]
 
 
 def unknown_types(con: Connection) -> list[Note]:
@@ -85,8 +84,9 @@ def unknown_types(con: Connection) -> list[Note]:
     ).fetchall()
     if not types:
         return []
+    rows = plural(sum(n for _, n in types), "row")
     text = (
-        f"{plural(sum(n for _, n in types), 'row')} with an unknown work type count in no figure: "
+        f"An unknown work type keeps {rows} out of every figure: "
         f"{some([f'{value} ({n:,})' for value, n in types], 12)}."
     )
     flags = " ".join(flag("--kind", value, "KIND") for value, _ in types[:12])
@@ -112,9 +112,7 @@ def _versions(con: Connection) -> list[Note]:
     notes = []
     if found["replaced"]:
         text = f"A later version replaces {plural(found['replaced'], 'row')} of the same orders."
-        notes.append(
-            Note("assumption", "replaced_orders", text, "They are in the table set_aside.")
-        )
+        notes.append(Note("assumption", "replaced_orders", text, "See tables/set_aside.csv."))
     if found["joined"]:
         text = f"Repairs complete the failures that they follow ({plural(found['joined'], 'row')})."
         notes.append(Note("assumption", "joined_repairs", text))

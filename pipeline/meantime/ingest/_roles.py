@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from meantime.ingest._fields import Field, field_of
 from meantime.ingest._kinds import kind_of, known_share, status_of
 from meantime.ingest._numbers import header_unit
-from meantime.ingest._rules import FLAG, LOG_RULES, REGISTER_RULES, TYPE, Rule
+from meantime.ingest._rules import COST_PARTS, FLAG, LOG_RULES, REGISTER_RULES, TYPE, Rule
 from meantime.ingest._settings import LOG_ROLES, REGISTER_ROLES
 from meantime.ingest._sheet import Sheet
 from meantime.ingest._spellings import HOURS_IN
@@ -125,6 +125,7 @@ def log_roles(sheet: Sheet, fields: list[Field]) -> Roles:
         candidates = [c for c in roles.free(fields) if _is_plausible(sheet, roles, rule.role, c)]
         if roles.is_open(rule.role) and (chosen := _best(rule, candidates)):
             roles.fields[rule.role] = chosen
+    _fall_back(sheet, roles, fields)
     for role in DURATIONS:
         if role in roles and (unit := header_unit(sheet, roles[role].columns[0])):
             roles.units.setdefault(role, unit)
@@ -139,6 +140,36 @@ def log_roles(sheet: Sheet, fields: list[Field]) -> Roles:
         if len(dates) == 1 and roles.is_open("down_start"):
             roles.fields["down_start"], roles.found_as["down_start"] = dates[0], "day"
     return roles
+
+
+def _fall_back(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
+    """What the rules on headers alone leave open, or choose too coarsely."""
+
+    def variety(place: Field) -> int:
+        return len(set(sheet.sample(place.columns[0])))
+
+    free = roles.free(fields)
+    if "asset" in roles and "asset" not in roles.given and "line" in roles["asset"].ideas:
+        # Of a line and a work centre, the finer is the asset.
+        places = [c for c in fields if c.ideas == roles["asset"].ideas and not c.meaning.unknown]
+        finest = max([roles["asset"], *places], key=variety)
+        if roles.fields.get("area") == finest and "area" not in roles.given:
+            roles.fields["area"], roles.fields["asset"] = roles["asset"], finest
+        elif finest in free:
+            roles.fields["asset"] = finest
+    for candidate in free:
+        if roles.is_open("status") and _holds_statuses(sheet, candidate):
+            roles.fields["status"] = candidate
+    labour, material = (_best(rule, free) for rule in COST_PARTS)
+    if roles.is_open("cost") and labour and material:
+        roles.fields["cost"] = field_of(sheet, tuple(sorted(labour.columns + material.columns)))
+
+
+def _holds_statuses(sheet: Sheet, candidate: Field) -> bool:
+    if "status" not in candidate.ideas or candidate.ideas & {"asset", "machine", "other"}:
+        return False
+    known = [status_of(sheet, cell) for cell in sheet.sample(candidate.columns[0])]
+    return "closed" in known and known.count(None) <= len(known) / 5
 
 
 def _with_other_part(sheet: Sheet, chosen: Field, free: list[Field]) -> Field:
@@ -218,6 +249,11 @@ def _runs(sheet: Sheet, states: Field) -> bool:
 
 def _settle_times(roles: Roles) -> None:
     """Give the dates that say only start, end, closed or day to the roles still open."""
+    for edge in ("start", "end"):
+        # A plain date beside the actual one is the plan.
+        actual = roles.fields.get(f"work_{edge}")
+        if actual and actual.holds and "actual" in actual.ideas and "work" not in actual.ideas:
+            roles.fields.pop(edge, None)
     if "down_start" in roles and roles["down_start"].holds:
         roles.move("start", "work_start")
     elif roles.fields.keys() & {"start", "day"} and "down_start" not in roles.given:

@@ -48,16 +48,16 @@ LOG_RULES = (
     Rule("work_end", "date", "work end*, actual end*", f"{_WHEN} actual"),
     Rule("down_start", "date",
          "down start*, failure start*, down, failure, down*, failure*, reported, ticket date,"
-         "reported*", f"{_WHEN} actual failure reported"),
+         "reported*", f"{_WHEN} actual failure reported span"),
     Rule("down_end", "date", "down end*, failure end*, restored*",
-         f"{_WHEN} actual failure down end"),
+         f"{_WHEN} actual failure down end span"),
     Rule("start", "date", "start, start*", _WHEN),
     Rule("end", "date", "end, end*", _WHEN),
     Rule("closed", "date", "closed*", f"{_WHEN} failure down actual end work"),
-    Rule("repaired", "date", "work", _WHEN),
+    Rule("repaired", "date", "work, work*", _WHEN),
     Rule("day", "date",
          "date, day, time, actual, maintenance, overhaul, preventive, corrective, meter,"
-         "basic start, created, date*, time*", f"{_WHEN} work actual"),
+         "basic start, created, date*, time*, span start, span", f"{_WHEN} work actual"),
     Rule("asset", "text", f"{_ASSET}, {_PLACE}", "id machine unit"),
     Rule("functional_location", "text", "floc", "id"),
     Rule("work_order", "text", "order id, order, ticket id, ticket, order id*", "maintenance work"),
@@ -73,7 +73,7 @@ LOG_RULES = (
          "down, failure duration, failure hours, failure minutes, duration, restored time,"
          "down duration*, down hours*, down minutes*, maintenance duration, maintenance time,"
          "maintenance hours, minutes, hours, total time",
-         f"{_LONG} failure record order corrective"),
+         f"{_LONG} failure record order corrective span"),
     Rule("cost", "number", "total cost, actual cost, cost, total cost*",
          "total actual work maintenance order failure"),
     Rule("meter", "number", "meter", "hours asset machine failure total"),
@@ -88,7 +88,8 @@ LOG_RULES = (
     Rule("name", "text", _NAME),
     Rule("class", "text", _CLASS, "name"),
     _AREA,
-    Rule("description", "text", "order description, description, failure description, remark",
+    Rule("description", "text",
+         "order description, description, failure description, maintenance name, remark",
          "order work failure maintenance ticket down record"),
     Rule("crew", "number", "crew*", "id other"),
 )
@@ -98,6 +99,9 @@ TYPE = Rule("type", "text",
 FLAG = Rule("type", "flag", "preventive, corrective, planned, failure",
             "maintenance work order down asset")
 # fmt: on
+COST_PARTS = [
+    Rule("cost", "number", f"{kind} cost", "actual total") for kind in ("labour", "material")
+]
 REGISTER_RULES = (
     Rule("asset", "text", f"{_ASSET}, id, name, {_PLACE}", "id machine unit"),
     Rule("in_service", "year", "installed*, start, acquired*", "date time year asset"),

@@ -3,6 +3,7 @@ WITH measured AS (
     SELECT
         *,
         epoch(coalesce(down_end, work_end) - coalesce(down_start, work_start)) / 3600 AS span,
+        if(greatest(down_start_clock, work_start_clock) > 0 AND greatest(down_end_clock, work_end_clock) > 0, span, NULL) AS timed_span,
         down > 0 AND span > 0 AND abs(down - span) > greatest(0.1, 0.02 * span) AS conflict
     FROM $parsed
 )
@@ -19,8 +20,8 @@ SELECT
     count(*) FILTER (conflict) AS conflicts,
     min(line) FILTER (conflict) AS conflict_line,
     median(down - span) FILTER (conflict) AS conflict_hours,
-    count(*) FILTER (repair > 0 AND coalesce(span, down) > 0) AS repairs,
-    count(*) FILTER (repair > 1.02 * greatest(span, down) + 0.05 AND coalesce(span, down) > 0) AS long_repairs,
+    count(*) FILTER (repair > 0 AND coalesce(timed_span, down) > 0) AS repairs,
+    count(*) FILTER (repair > 1.02 * greatest(timed_span, down) + 0.05 AND coalesce(timed_span, down) > 0) AS long_repairs,
     count(*) FILTER (crew > 1 AND repair > 0) AS crewed,
     count(*) FILTER (
         crew > 1 AND repair > 0 AND if(
