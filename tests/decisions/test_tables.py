@@ -76,6 +76,35 @@ def test_planned_work_on_random_failures_is_pointed_out():
     assert found.tables["actions"]["gain_planned_jobs"].iloc[0] == pytest.approx(stops, rel=0.1)
 
 
+def with_routine_jobs(fleet):
+    """Its planned replacements are booked as routine work, at 100 a job."""
+    history = fleet.history(costs=(100, 300))
+    history.stops["kind"] = history.stops["kind"].cat.rename_categories(
+        {"replacement": "preventive"}
+    )
+    return history
+
+
+def test_routine_work_that_changes_nothing_is_pointed_out():
+    def monthly(events):
+        asset, month = np.divmod(np.arange(40 * 36), 36)
+        jobs = {"asset": asset, "start": 730.0 * month + 100, "hours": 1e-3, "failed": False}
+        return pd.concat([events, pd.DataFrame(jobs)]).sort_values(["asset", "start"])
+
+    fleet = with_events(SimulatedFleet(2000, 1, assets=40, repair_hours=0.01), monthly)
+    found = decide(with_routine_jobs(fleet))
+    [row] = found.tables["routine_work"].to_dict("records")
+    assert (row["verdict"], row["interval"]) == ("unsupported", pytest.approx(730, rel=0.01))
+    [action] = found.tables["actions"].query("kind == 'review_routine_work'").to_dict("records")
+    assert action["gain_cost"] == pytest.approx(40 * 6 * 100, rel=0.01)
+
+
+def test_routine_work_that_holds_off_wear_is_supported():
+    found = decide(with_routine_jobs(SimulatedFleet(1500, 3, assets=40, planned_age=800)))
+    assert found.tables["routine_work"]["verdict"].tolist() == ["supported"]
+    assert "review_routine_work" not in kinds(found)
+
+
 def test_failures_just_after_maintenance_are_pointed_out():
     def botched(events):
         jobs = events[~events["failed"]].iloc[::4]

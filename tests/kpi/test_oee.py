@@ -116,6 +116,15 @@ def test_clock_times_a_night_shift_and_downtime_of_its_own(read):
     assert list(record[hours]) == [8, 2, 0.5, 0.5]
 
 
+def test_a_german_production_log(read):
+    records, _ = read(
+        "Anlage;Datum;Planzeit (Std);Stillstand (min);Taktzeit (Sek);Gutmenge;Ausschuss\n"
+        "A;20.01.2025;7,5;30;1,8;900;100\n"
+    )
+    columns = ["planned_hours", "logged_down_hours", "cycle_hours", "total_count"]
+    assert records[columns].iloc[0].tolist() == approx([7.5, 0.5, 1.8 / 3600, 1000])
+
+
 def test_a_few_bad_or_repeated_records_are_set_aside_by_line(read):
     rows = [f"A,2025-01-{d:02} 06:00,2025-01-{d:02} 14:00,E,480,10,9,9\n" for d in range(1, 21)]
     records, notes = read(HEADER + "".join([*rows, rows[0], rows[1].replace("9,9", "9,10")]))

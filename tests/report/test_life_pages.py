@@ -2,6 +2,8 @@ import pytest
 from markupsafe import escape
 
 from fleets import SimulatedFleet
+from meantime.decisions._change_tables import peers_table
+from meantime.decisions._fleet import Fleet
 from meantime.life._settings import LifeSettings
 from meantime.life._tables import life_tables
 from meantime.repairable._settings import TrendSettings
@@ -15,7 +17,9 @@ HOSTILE = "<script>alert(1)</script>"
 def tables_of(history):
     found = repairable_tables(history, TrendSettings())
     settings = LifeSettings(engine="batch", bounds="fisher")
-    return (found | life_tables(history, found.tables["trend"], settings)).tables
+    tables = (found | life_tables(history, found.tables["trend"], settings)).tables
+    fleet = Fleet(history)
+    return tables | {"peers": peers_table(fleet, fleet.dispersion, tables["failure_rates"])}
 
 
 @pytest.mark.parametrize(

@@ -48,9 +48,9 @@ def _gains(table: pd.DataFrame, terms: pd.DataFrame) -> pd.DataFrame:
     """Each gain in every unit that is known for all the events it involves."""
 
     def worth(measure: str) -> pd.Series:
-        job = terms[f"planned_{measure}"].where(
-            table["kind"] != "overhaul", terms[f"overhaul_{measure}"]
-        )
+        job = terms[f"planned_{measure}"]
+        for kind, event in (("overhaul", "overhaul"), ("review_routine_work", "routine")):
+            job = job.mask(table["kind"] == kind, terms[f"{event}_{measure}"])
         failures = (table["failures"] * terms[f"failure_{measure}"]).where(
             table["failures"] != 0, 0
         )

@@ -37,6 +37,7 @@ def advice(tables: Tables, age_unit: str) -> list[Action]:
     return [
         *_replacements(tables, age_unit),
         *_unsupported_work(tables["replacement"]),
+        *_unsupported_routine(tables, age_unit),
         *_overhauls(tables["overhaul"], age_unit),
         *_after_maintenance(tables["after_maintenance"]),
         *_one_each([*_worsened(tables), *_bad_actors(tables)], tables["overhaul"]),
@@ -132,6 +133,27 @@ def _unsupported_work(table: pd.DataFrame) -> Iterator[Action]:
             "at_stake",
             0.0,
             row["planned_per_year"],
+            (np.exp(-error), np.exp(error)),
+        )
+
+
+def _unsupported_routine(tables: Tables, unit: str) -> Iterator[Action]:
+    rows = tables["routine_work"].query("verdict == 'unsupported'")
+    # Failures that the work causes would hide those it prevents, and have their own action.
+    rows = rows[~rows["class"].isin(tables["after_maintenance"].query("clustered")["class"])]
+    for row in rows.nlargest(MOST_OF_A_KIND, "jobs_per_year").to_dict("records"):
+        error = 1.645 / np.sqrt(row["jobs"])
+        yield Action(
+            "review_routine_work",
+            row,
+            f"Try a longer interval between routine jobs on {_name(row)}",
+            f"The log has {row['jobs']:,} of them, about every {rough(row['interval'])} {unit}, "
+            f"but failures do not rise as a job gets older: late in the interval they come at "
+            f"{_times(row)} the early rate. The gain is for twice the interval. The work may "
+            "hold off slower wear, so go in steps, and keep any that safety or the law requires.",
+            "at_stake",
+            0.0,
+            row["jobs_per_year"] / 2,
             (np.exp(-error), np.exp(error)),
         )
 

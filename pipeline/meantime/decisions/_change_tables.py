@@ -1,11 +1,11 @@
-"""What has got worse lately or is worse than its peers, and whether failures follow maintenance."""
+"""What has got worse lately, or is worse than its peers."""
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from meantime.decisions._ahead import Ahead
-from meantime.decisions._cutoff import codes, days_between, usage_at
+from meantime.decisions._cutoff import days_between, usage_at
 from meantime.decisions._fleet import Fleet
 from meantime.decisions._models import RENEWAL
 from meantime.decisions._numbers import ratio, sum_by
@@ -13,11 +13,9 @@ from meantime.decisions._rate_ratio import rate_ratio
 from meantime.life._discoveries import q_values
 
 FALSE_DISCOVERIES = 0.05
-# The days after planned work are compared with a stretch this many times as long that follows.
-CONTROL = 4
 
 
-def _compared(
+def compared(
     table: pd.DataFrame,
     counts: np.ndarray,
     usage: np.ndarray,
@@ -67,8 +65,11 @@ def long_run_dispersion(ahead: Ahead, trend: pd.DataFrame) -> np.ndarray:
     return np.fmax(fleet.dispersion, np.where(steady, gaps, np.nan))
 
 
-def peers_table(fleet: Fleet, dispersion: np.ndarray) -> pd.DataFrame:
-    """Each asset's failure rate against that of the rest of its class."""
+def peers_table(fleet: Fleet, dispersion: np.ndarray, shrunk: pd.DataFrame) -> pd.DataFrame:
+    """Each asset's failure rate against that of the rest of its class.
+
+    A bad actor must pass this test, and stay above its class once its rate is `shrunk`.
+    """
     counts, usage = (
         np.array([own, fleet.by_class(own)[fleet.class_of] - own])
         for own in (fleet.failures, fleet.usage)
@@ -77,7 +78,8 @@ def peers_table(fleet: Fleet, dispersion: np.ndarray) -> pd.DataFrame:
         dict.fromkeys(["asset", "class"], object)
     )
     per_year = ratio(365 * fleet.pace, fleet.usage, 0.0)
-    table = _compared(table, counts, usage, dispersion[fleet.class_of], per_year)
+    table = compared(table, counts, usage, dispersion[fleet.class_of], per_year)
+    table["flagged"] &= table["asset"].isin(shrunk.loc[shrunk["worse_than_class"], "asset"])
     return table.rename(columns={"flagged": "worse"}).reset_index(drop=True)
 
 
@@ -115,45 +117,5 @@ def changes_table(fleet: Fleet, since: pd.Timestamp, bursts: np.ndarray) -> pd.D
             }
         )
         per_year = ratio(total(yearly), total(usage[0]), 0.0)
-        levels.append(_compared(table, total(counts), total(usage), dispersion[classes], per_year))
+        levels.append(compared(table, total(counts), total(usage), dispersion[classes], per_year))
     return pd.concat(levels, ignore_index=True).rename(columns={"flagged": "worsened"})
-
-
-def after_maintenance_table(fleet: Fleet, days: float) -> pd.DataFrame:
-    """Each class's failure rate in the days after planned work, against the weeks that follow.
-
-    The same job is its own control, so neither drift nor bad assets can pass for an effect.
-    """
-    stops = fleet.history.stops
-    asset, usage = codes(stops), fleet.stop_usage
-    is_job = (stops["kind"] != "corrective").to_numpy()
-    job = np.flatnonzero(is_job)
-    owner = asset[job]
-    is_last = np.diff(owner, append=-1) != 0
-    length = np.where(is_last, fleet.usage[owner], np.roll(usage[job], -1)) - usage[job]
-    window = days * ratio(fleet.usage, fleet.days, 0.0)[owner]
-    exposure = np.array([np.minimum(length, window), np.clip(length - window, 0, CONTROL * window)])
-
-    after = np.cumsum(is_job)[fleet.failed_stop] - 1
-    follows = (after >= 0) & (np.append(owner, -1)[after] == fleet.failed_asset)
-    after = after[follows]
-    wait = ratio(fleet.failed_usage[follows] - usage[job][after], window[after])
-    counts = sum_by(after, [wait < 1, (wait >= 1) & (wait < 1 + CONTROL)], len(job))
-    counts, exposure = (sum_by(owner, values, fleet.size) for values in (counts, exposure))
-    # Mantel and Haenszel's weighting: each asset is exposed in proportion to its own rate.
-    fair = ratio(counts.sum(axis=0), exposure.sum(axis=0), 0.0) * exposure
-    comparable = exposure[1] > 0
-    counts, fair = fleet.by_class(counts * comparable), fleet.by_class(fair * comparable)
-    jobs = np.bincount(owner, minlength=fleet.size)
-    table = pd.DataFrame(
-        {
-            "class": fleet.class_names,
-            "days": days,
-            "jobs": fleet.by_class(jobs).astype(int),
-            "failures": counts[0].astype(int),
-            "expected": counts[1] * ratio(fair[0], fair[1]),
-        }
-    )
-    per_year = ratio(365 * fleet.by_class(fleet.active), fleet.by_class(fleet.days), 0.0)
-    table = _compared(table, counts, fair, fleet.class_dispersion, per_year)
-    return table.rename(columns={"flagged": "clustered"}).reset_index(drop=True)

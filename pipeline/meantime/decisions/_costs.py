@@ -57,6 +57,15 @@ class Costs:
                 means[f"{event}_{name}"] = ratio(total, records * (records >= FEWEST_RECORDS))
         return pd.DataFrame(means, index[cells])
 
+    @cached_property
+    def _routine(self) -> pd.DataFrame:
+        """Means by class. Routine work ends no spell, so it is read from the stops."""
+        stops = self._fleet.history.stops
+        stops = stops[stops["kind"] == "preventive"]
+        measures = stops[["cost"]].assign(hours=stops["hours"].where(stops["state"] == "complete"))
+        booked = measures.where(measures > 0).groupby(stops["class"].astype(str))
+        return booked.mean().where(booked.count() >= FEWEST_RECORDS).add_prefix("routine_")
+
     def of(self, groups: pd.DataFrame) -> pd.DataFrame:
         """The terms for each row's `class` and `component`, NaN where nobody has said."""
         keys = pd.MultiIndex.from_arrays(
@@ -73,7 +82,8 @@ class Costs:
         terms = given.fillna(logged).join(logged.filter(like="_count").fillna(0))
         typed = given[["planned_cost", "failure_cost"]].notna().sum(axis=1)
         terms["cost_source"] = np.array(["log", "log and settings", "settings"])[typed]
-        return terms.reindex(keys).set_axis(groups.index)
+        routine = self._routine.reindex(keys.get_level_values(0)).set_axis(groups.index)
+        return terms.reindex(keys).set_axis(groups.index).join(routine)
 
 
 def _moments(frame: pd.DataFrame, column: str) -> np.ndarray:

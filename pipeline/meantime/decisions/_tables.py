@@ -11,7 +11,6 @@ from meantime._words import some
 from meantime.decisions._actions import actions_table
 from meantime.decisions._ahead import Ahead
 from meantime.decisions._change_tables import (
-    after_maintenance_table,
     changes_table,
     long_run_dispersion,
     peers_table,
@@ -24,6 +23,7 @@ from meantime.decisions._forecast_tables import (
     next_failures_table,
 )
 from meantime.decisions._overhaul_tables import failure_finding_table, overhaul_table
+from meantime.decisions._planned_work import PlannedWork
 from meantime.decisions._replacement_tables import replacement_tables
 from meantime.decisions._settings import DecisionSettings
 from meantime.decisions._spares_table import LEAD_TIME_DAYS, spares_table
@@ -35,12 +35,13 @@ def decision_tables(
     settings: DecisionSettings,
     trend_discovery_rate: float = 0.05,
 ) -> Findings:
-    """From the `fits` and `trend` tables. The backtest repeats the trend tests
+    """From the `fits`, `trend` and `failure_rates` tables. The backtest repeats the trend tests
     at their false discovery rate."""
     since = _change_date(history, settings)
     ahead = Ahead(history, earlier["trend"], trend_discovery_rate)
     fleet = ahead.fleet
     costs = Costs(fleet, settings)
+    planned = PlannedWork(fleet)
     bursts = long_run_dispersion(ahead, earlier["trend"])
     tables = {
         "forecast": forecast_table(ahead),
@@ -52,8 +53,9 @@ def decision_tables(
         "failure_finding": failure_finding_table(fleet, costs),
         "spares": spares_table(ahead, costs),
         "changes": changes_table(fleet, since, bursts),
-        "peers": peers_table(fleet, bursts),
-        "after_maintenance": after_maintenance_table(fleet, settings.after_maintenance_days),
+        "peers": peers_table(fleet, bursts, earlier["failure_rates"]),
+        "after_maintenance": planned.after_maintenance_table(settings.after_maintenance_days),
+        "routine_work": planned.routine_work_table(),
     }
     actions = actions_table(tables, costs, history.age_unit)
     tables["actions"] = actions.assign(currency=settings.currency or None)

@@ -1,7 +1,9 @@
 """The production log behind OEE: a record for each asset and period."""
 
 import re
+import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,22 +14,9 @@ from meantime._words import plural, some
 from meantime.ingest._settings import ReadSettings
 from meantime.ingest._sources import Given
 from meantime.ingest._table import Table, durations, numbers, read_table, timestamps
+from meantime.ingest._vocabulary import load_vocabulary, words_of
 
-_UNITS = {"seconds": "s|secs?|seconds?", "minutes": "mins?|minutes?", "hours": "h|hrs?|hours?"}
-_HEADERS = {
-    "asset": "asset, asset id, equipment, machine, machine id, work center, line",
-    "date": "date, day, production date, shift date",
-    "start": "start, start time, shift start, from",
-    "end": "end, end time, shift end, to",
-    "shift": "shift, shift name, crew",
-    "planned": "planned, planned time, planned production time, scheduled time, loading time",
-    "down": "down, downtime, stop time",
-    "ideal_cycle": "ideal cycle, ideal cycle time, cycle time",
-    "ideal_rate": "ideal rate, ideal rate per hour",
-    "total": "total count, total, total units, total pieces, produced, units produced, made",
-    "good": "good count, good, good units, good pieces",
-    "scrap": "scrap, scrap count, scrapped, rejects, reject count, rejected, defects",
-}
+_HEADERS = tomllib.loads(Path(__file__).with_name("production_headers.toml").read_text("utf-8"))
 _NEEDED = [("asset",), ("start", "date"), ("planned", "end"), ("ideal_cycle", "ideal_rate")]
 _NEEDED += [("total", "scrap"), ("good", "scrap"), ("total", "good")]
 _CLOCK = r"(?i)\d{1,2}[:.]\d\d(:\d\d)?\s*([ap]m)?"
@@ -35,7 +24,7 @@ _DAY, _HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 
 
 def _spellings(role: str) -> list[str]:
-    names = _HEADERS[role].split(", ")
+    names = re.split(r",\s+", _HEADERS[role])
     units = ["", "seconds", "sec", "s", "minutes", "min", "hours", "h"]
     timed = role in ("planned", "down", "ideal_cycle")
     return [f"{name} {unit}" for name in names for unit in units] if timed else names
@@ -93,10 +82,10 @@ class _Log:
         if role not in self.headers:
             return self._number(role), usual
         header = self.headers[role]
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).lower()
-        unit = next(
-            (name for name, form in _UNITS.items() if re.search(rf"\b({form})\b", words)), None
-        )
+        known = load_vocabulary(self.table.settings.vocabulary).tables["units"]
+        words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+        # A day in a header is the period, as in "minutes a day", and never the unit.
+        unit = next((known[word] for word in words if known.get(word, "days") != "days"), None)
         if unit is None and self._text(role).str.fullmatch(r"[\d.,]+").any():
             if role == "planned" and durations(self.table, header, "hours").median() <= 24:
                 usual = "hours"

@@ -54,7 +54,7 @@ def decision_parts(tables: Tables, age_unit: str) -> dict[str, Markup]:
         "Backtest": _backtest(tables),
         "Replacement": _replacement(tables, age_unit),
         "Spares": _spares(tables),
-        "Change": _change(tables),
+        "Change": _change(tables, age_unit),
     }
 
 
@@ -131,9 +131,10 @@ def _spares(tables: Tables) -> Markup:
     return _render("decisions_spares.html", parts=_records(spares), total=len(spares))
 
 
-def _change(tables: Tables) -> Markup:
+def _change(tables: Tables, age_unit: str) -> Markup:
     changes, after = tables["changes"], tables["after_maintenance"]
-    if changes.empty and after.empty:
+    routine = tables["routine_work"]
+    if changes.empty and after.empty and routine.empty:
         return Markup()
     assets = changes[changes["level"] == "asset"]
     worse = assets[assets["worsened"]].sort_values("lower95", ascending=False)
@@ -148,4 +149,8 @@ def _change(tables: Tables) -> Markup:
         chart=change_chart(classes),
         after=_records(after.sort_values("lower95", ascending=False)),
         after_count=len(after),
+        worse_classes=list(classes.loc[classes["worsened"], "group"]),
+        routine=_records(routine.sort_values("jobs", ascending=False)),
+        routine_count=len(routine),
+        age_unit=age_unit,
     )

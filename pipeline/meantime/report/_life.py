@@ -88,7 +88,7 @@ def life_panel(
         panel.summary = [
             f"{plural(best['n'], 'life', 'lives')}, {best['failures']:,.0f} ending in failure.",
             choice_text(best["family"], rivals(fits), sum(fit["status"] == "ok" for fit in fits)),
-            _b10_text(best, unit),
+            _b10_text(best, unit) if best.get("renewal", True) else "",
         ]
     else:
         panel.summary = [f"No life distribution can be fitted: {weibull['reason']}."]

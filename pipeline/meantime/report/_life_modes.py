@@ -73,7 +73,7 @@ def life_section(tables: Mapping[str, pd.DataFrame], age_unit: str) -> Markup:
         tested=int(((trend["level"] == "asset") & (trend["trend"] != "untested")).sum()),
         trends=trend[trend["model"] == "power_law"].sort_values("q_value").to_dict("records"),
         worse=rates.assign(ratio=rates["shrunk_rate"] / rates["class_rate"])[
-            rates["worse_than_class"]
+            rates["asset"].isin(tables["peers"].query("worse")["asset"])
         ]
         .sort_values("ratio", ascending=False)
         .to_dict("records"),
