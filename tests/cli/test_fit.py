@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 from pytest import approx
@@ -13,6 +14,15 @@ SPELLINGS = {
     "true and false": "time,event\n10,T\n20,T\n70,F\n",
     "quantities": "age,F/S,quantity\n15,F,2\n35,S,2\n",
     "no header": "10,1\n20,1\n70,0\n",
+    "plus signs": "hours\n10\n20\n70+\n",
+    "ages side by side": "Failures,Suspensions\n10,70\n20,\n",
+    "ages with units": "Unit,Failure time,Suspension time\n1,10,\n2,,70\n3,20,\n",
+    "counts side by side": "Hours,Failed,Suspended\n10,2,1\n35,0,2\n",
+    "flags side by side": "Kilocycles,Failed,Censored\n10,1,0\n20,1,0\n70,0,1\n",
+    "a flag beside a failure time": "Failure time,Censored\n10,0\n20,0\n70,1\n",
+    "counts of failures": "time,failures\n20,3\n140,1\n",
+    "intervals with failures": "lower,upper,failures\n20,20,3\n140,140,1\n",
+    "flags and counts": "time,failed,censored,count\n15,1,0,2\n35,0,1,2\n",
     "failures only": "ttf\n30\n70\n",
 }
 
@@ -36,6 +46,13 @@ def document(result):
 def test_the_tables_that_people_keep(fit, spelling):
     found = document(fit(SPELLINGS[spelling], "--family", "exponential", "--json"))
     assert found["fits"]["exponential"]["params"] == approx({"rate": 0.02})
+
+
+def test_a_last_inspection_starts_the_interval_of_a_failure(fit):
+    # One failure in (10, 20] and a survivor at 10: exp(-10 x rate) = 2/3 at the optimum.
+    text = "Last Inspected,State F or S,State End Time\n10,F,20\n5,S,10\n"
+    found = document(fit(text, "--family", "exponential", "--json"))
+    assert found["fits"]["exponential"]["params"]["rate"] == approx(math.log(1.5) / 10, rel=1e-5)
 
 
 def test_json_follows_the_contract(cli, shared):

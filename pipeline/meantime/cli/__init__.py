@@ -3,6 +3,7 @@
 Command modules import the heavy parts inside their functions, so that `--help` is quick.
 """
 
+import io
 import sys
 
 import typer
@@ -36,6 +37,9 @@ def _app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input or usage, 1 anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe or an old console may lack the letters of an asset's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _app()(args=arguments, prog_name="meantime")
     except InputError as error:

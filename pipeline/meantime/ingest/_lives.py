@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import pandas as pd
 
 from meantime._errors import InputError
 from meantime._words import some
+from meantime.ingest import _life_pairs
 from meantime.ingest._settings import ReadSettings
 from meantime.ingest._table import Table, numbers, read_table
 from meantime.life._sample import Sample, make_sample
@@ -67,18 +68,30 @@ def read_lives(
     if unknown := [role for role in columns if role not in _HEADERS]:
         raise InputError(f"--column {unknown[0]}: the roles are {', '.join(_HEADERS)}")
     expected = [name for names in _HEADERS.values() for name in names.split(", ")]
-    table = read_table(path, settings, expect=(*expected, *filter(None, columns.values())))
+    expected += [*_life_pairs.HEADERS, *filter(None, columns.values())]
+    table = read_table(path, settings, expect=expected)
     frame = table.frame
     named = {role: name for role, name in {**columns, "by": by, "mode": mode}.items() if name}
-    found = _roles(table, named, skip=set(columns))
+    found = _roles(table, _named(table, named), skip=set(columns))
     notes = [f"{note.text} {note.cure}".strip() for note in table.notes]
-    if "time" in found and not {"status", "censored", "mode"} & found.keys():
+    rows = _life_pairs.paired_rows(table, found) if "failures" in found else _ends(table, found)
+    if rows.empty:
+        raise InputError(f"{table.name} counts no unit. Check its failures and suspensions.")
+    if "failures" in found:
+        holds = f"counts at each {found['time']!r}" if "time" in found else "ages"
+        pair = some([repr(found[role]) for role in ("failures", "suspensions") if role in found])
+        notes.append(f"The figures in {pair} are read as {holds}.")
+    elif (
+        "time" in found
+        and not {"status", "censored", "mode"} & found.keys()
+        and rows["upper"].notna().all()
+    ):
         notes.append("There is no status column, so every row is taken as a failure.")
     if unused := [str(header) for header in frame if header not in found.values()]:
         notes.append(f"Columns not used: {some(unused)}. --column ROLE=HEADER reads one.")
 
-    rows = pd.DataFrame(_ends(table, found), index=frame.index)
-    for role in ("count", "entry"):
+    frame = frame.loc[rows.index]
+    for role in {"count", "entry"} - set(rows):
         rows[role] = numbers(table, found[role]) if role in found else np.nan
     rows["mode"] = frame[found["mode"]] if mode else None
     codes, groups = pd.factorize(frame[found["by"]] if by else np.full(len(frame), table.name))
@@ -93,28 +106,46 @@ def read_lives(
         groups=len(groups),
         place=lambda row: f"{table.name}, line {frame.index[row]}",
     )
-    words = re.findall(r"[a-z]+", found.get("time", found.get("lower", "")).lower())
+    words = re.findall(
+        r"[a-z]+", (found.get("time") or found.get("lower") or found["failures"]).lower()
+    )
     unit = next((unit for unit in _UNITS if unit in words), "hours" if "h" in words else "")
     return Lives(table.name, unit, pd.Index(groups), sample, rows, tuple(notes))
 
 
-def _roles(table: Table, named: dict[str, str], skip: set[str]) -> dict[str, str]:
+def _named(table: Table, named: dict[str, str]) -> dict[str, str]:
     headers, found = list(table.frame), {}
     for role, name in named.items():
         if (header := name if name in headers else table.find(name)) is None:
             raise InputError(f"{table.name} has no column {name!r}. It has {some(headers, 12)}.")
         found[role] = header
+    return found
+
+
+def _roles(table: Table, named: dict[str, str], skip: set[str]) -> dict[str, str]:
+    headers, found = list(table.frame), dict(named)
+    for role in {"count", "entry"} - skip:
+        if (header := table.find(*_HEADERS[role].split(", "))) and header not in named.values():
+            found[role] = header
+    if pair := _life_pairs.find_pair(table, _HEADERS["time"].split(", "), found):
+        return found | pair
     for role, names in _HEADERS.items():
-        matches = (table.find(name) for name in names.split(", ") if role not in skip)
+        matches = (
+            table.find(name) for name in names.split(", ") if role not in skip | found.keys()
+        )
         if header := next((h for h in matches if h and h not in found.values()), None):
             found[role] = header
     if {"lower", "upper"} <= found.keys() and "time" not in named:
+        if "count" not in skip | found.keys():
+            found |= _life_pairs.interval_counts(table)
         return {role: h for role, h in found.items() if role not in ("time", "status", "censored")}
     if "upper" in found and "time" not in named:
         raise InputError(f"{table.name} has upper ends but no lower. Use --column lower=HEADER.")
     if "lower" in found and not {"time", "status", "censored"} & found.keys():
         raise InputError(f"{table.name} has lower ends but no upper. Use --column upper=HEADER.")
-    found = {role: header for role, header in found.items() if role not in ("lower", "upper")}
+    # Beside a time, only an inspection is surely the start of an interval.
+    inspected = "lower" in named or re.search(r"(?i)last", found.get("lower", ""))
+    found = {r: h for r, h in found.items() if r != "upper" and (r != "lower" or inspected)}
 
     rest = [header for header in headers if header not in found.values()]
     if not {"status", "censored"} & (found.keys() | skip):
@@ -148,14 +179,30 @@ def _meanings(cells: pd.Series) -> pd.Series:
     return cells.map({cell: meaning(cell) for cell in cells.dropna().unique()})
 
 
-def _ends(table: Table, found: dict[str, str]) -> dict[str, pd.Series]:
+def _ends(table: Table, found: dict[str, str]) -> pd.DataFrame:
     if "time" not in found:
-        return {role: numbers(table, found[role]) for role in ("lower", "upper")}
-    time = numbers(table, found["time"])
+        return pd.DataFrame({role: numbers(table, found[role]) for role in ("lower", "upper")})
+    typed = table.frame[found["time"]]
+    bare = typed.str.replace(r"(?<=\d)\s*\+$", "", regex=True)
+    time = numbers(replace(table, frame=table.frame.assign(**{found["time"]: bare})), found["time"])
+    # Textbooks write a suspension as 900+.
+    meaning = _outcomes(table, found).mask(typed.notna() & (bare != typed), "running")
+    lower = time.mask((meaning == "found") & time.notna(), 0.0)
+    if "lower" in found:
+        last_good = numbers(table, found["lower"])
+        lower = lower.mask((meaning == "failed") & last_good.notna() & time.notna(), last_good)
+    return pd.DataFrame({"lower": lower, "upper": time.where(meaning != "running")})
+
+
+def _outcomes(table: Table, found: dict[str, str]) -> pd.Series:
     role = next((role for role in ("status", "censored") if role in found), None)
     if role is None:
-        failed = table.frame[found["mode"]].notna() if "mode" in found else time.notna()
-        return {"lower": time, "upper": time.where(failed)}
+        meaning = pd.Series("failed", table.frame.index)
+        return (
+            meaning.mask(table.frame[found["mode"]].isna(), "running")
+            if "mode" in found
+            else meaning
+        )
     cells = table.frame[found[role]]
     yes, no = ("failed", "running") if role == "status" else ("running", "failed")
     meaning = _meanings(cells)
@@ -169,7 +216,4 @@ def _ends(table: Table, found: dict[str, str]) -> dict[str, pd.Series]:
         raise table.error(
             line, f"{found[role]} {problem}; write F for a failure or S for a unit still running"
         )
-    return {
-        "lower": time.mask((meaning == "found") & time.notna(), 0.0),
-        "upper": time.where(meaning != "running"),
-    }
+    return meaning
