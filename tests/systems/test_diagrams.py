@@ -178,3 +178,6 @@ def test_a_demand_out_of_reach():
     assert (result.reliability, result.steady.availability) == (0, 0)
     assert result.capacity.expected_capacity == approx(72)
     assert "demand_out_of_reach" in {note.code for note in result.notes}
+    fixed = {"availability": 0.9, "capacity": 40}
+    result = group("share", fixed, fixed, demand=100).evaluate()
+    assert result.capacity.expected_capacity == approx(72)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,7 +45,10 @@ def evaluate(system: System, hours: float | None, most: int) -> SystemResult:
     times = {"availability": None} if steady else {}
     times |= {"reliability": at if chance else mttf} if chance or (mttf and mttf < np.inf) else {}  # type: ignore[dict-item]
     basis, when = next(iter(times.items()), (None, None))
-    importance = {name: system.importance(time) for name, time in times.items()}
+    importance = {
+        name: gaps.attempt(f"importance for {name}", partial(system.importance, time)) or ()
+        for name, time in times.items()
+    }
     capacity = None
     if system.top in system._assembly.logic.supplies and (steady or chance):
         capacity = gaps.attempt("expected capacity", lambda: system.capacity(when))
