@@ -45,7 +45,7 @@ def _holds(sheet: Sheet, column: int, meaning: Meaning) -> frozenset[str]:
     says_when = says_when or meaning.ideas & {"closed", "created", "installed", "retired"}
     cells = sheet.sample(column)
     for cell in cells:
-        day = read_day(cell, vocabulary) if 6 <= len(cell) <= 60 else None
+        day = read_day(cell, vocabulary) if 6 <= len(cell) <= 80 else None
         figures = bool(re.fullmatch(r"[\d.,]+", cell)) and cell.count(".") < 2
         is_date = bool(day or _SERIAL.fullmatch(cell)) and bool(says_when or not figures)
         spreadsheet_time = cell.startswith(("1899-12-3", "1900-01-")) and ":" in cell

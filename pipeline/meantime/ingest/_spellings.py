@@ -93,7 +93,11 @@ def read_clock(text: str, digits: int = 6) -> Clock | None:
 
 def read_day(text: str, vocabulary: Vocabulary) -> Day | None:
     """A date in any common spelling, with its time of day if it has one."""
-    text, clock = _plain(text), None
+    text, clock = _plain(text).lstrip("'"), None
+    text = re.sub(r"^(\d\d[a-z]{3}\d{2,4}):", r"\1 ", text)  # SAS
+    text = re.sub(r"(?<=[+-]\d{4}) \(.*\)$", "", text)  # JavaScript names the zone
+    if odata := re.fullmatch(r"/date\((\d{12,13})(?:[+-]\d{4})?\)/", text):
+        text = f"{datetime.datetime.fromtimestamp(int(odata[1]) // 1000, datetime.UTC):%F %T}"
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?(z?))?", text):
         year, month, day, hour, minute, second, zone = compact.groups()
         if year[:2] not in ("19", "20", "00", "99") or int(month) > 12:
@@ -140,7 +144,8 @@ def read_duration(
     # A spreadsheet shows 40 hours in a time format as its first day, 16:00.
     text = re.sub(r"^1899-12-3[01][ t]", "", text)
     text = re.sub(r"^1900-01-(\d\d)(?:[ t]|$)", r"\1d ", text)
-    text = re.sub(r"^(\d+)[.:](\d\d:\d\d:\d\d)$", r"\1d \2", text)
+    text = re.sub(r"^\+?(\d+)[.: ](\d\d:\d\d:\d\d)(?:\.\d+)?$", r"\1d \2", text)
+    text = re.sub(r"(?<=[a-z]):(?=\d)", " ", text)
     if re.fullmatch(r"p(\d+d)?(t[\d.hms]+)?", text):
         text = text[1:].replace("t", "")
     total = 0.0
