@@ -216,3 +216,13 @@ def test_an_overruled_estimate_does_not_vouch_for_a_report_date(file):
     header = "Asset,Reported,Actual start,Actual finish,Duration (h)"
     result = stored(file(f"{header}\nA,2025-01-01 08:00,2025-01-03 08:00,2025-01-03 10:00,1"))
     assert "reporting_date" in result.notes
+
+
+@pytest.mark.parametrize(
+    ("asset", "code"),
+    [("Feed pump", "asset_by_name"), ("P1; P2", "several_assets"), ("1.23457E+11", "rounded_ids")],
+)
+def test_ids_that_are_not_what_they_seem(file, asset, code):
+    first = file("Asset ID,Asset name,Date\nP1,Feed pump,2025-01-01", "first.csv")
+    assert code not in stored(first).notes
+    assert asset in stored([first, file(f"Asset,Date\n{asset},2025-01-02")]).notes[code]

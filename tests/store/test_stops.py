@@ -133,3 +133,24 @@ def test_a_month_with_a_clock_change_has_its_true_length():
     assert found.months["required_hours"].tolist() == [743, 720]
     assert found.months["downtime_hours"].tolist() == [3 + 1, 2]
     assert found.stops["start"].iloc[0] == pd.Timestamp("2025-03-30 00:30")
+
+
+def test_a_stop_cut_at_midnight_is_warned_of_and_can_be_joined():
+    log = """asset,type,down_start,down_end
+    A,corrective,2025-01-13 04:00,2025-01-13 23:59
+    A,corrective,2025-01-14 00:00,2025-01-14 10:00
+    A,corrective,2025-01-14 10:02,2025-01-14 11:02"""
+    apart, joined = derived(log), derived(log, join_minutes=1)
+    assert (len(apart.stops), "split_stops" in apart.notes) == (3, True)
+    assert (joined.stops["hours"].tolist(), "split_stops" in joined.notes) == ([30, 1], False)
+
+
+def test_an_order_listed_for_each_part_loses_its_hours_once():
+    log = """work_order,operation,asset,type,date,down_hours,Spare
+    1,10,A,corrective,2025-01-13,4,seal
+    1,10,A,corrective,2025-01-13,4,bolt
+    2,10,A,corrective,2025-01-15,3,seal
+    2,20,A,corrective,2025-01-15,3,seal
+    3,10,A,corrective,2025-01-17,8,early
+    3,10,A,corrective,2025-01-17,8,late"""
+    assert derived(log).stops["hours"].tolist() == [4, 6, 16]

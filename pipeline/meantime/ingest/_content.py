@@ -10,6 +10,7 @@ from meantime.ingest._parse import TIMES
 from meantime.ingest._register import DATES
 from meantime.ingest._roles import Roles, log_roles, register_roles
 from meantime.ingest._sheet import Sheet
+from meantime.ingest._states import find_states
 
 _EVENT_ROLES = {"down", "repair", "failure_mode", "down_end", "work_end", "work_order"}
 _NEEDS = {"asset": "the asset", "down_start": "the date of the failure or the work"}
@@ -81,6 +82,8 @@ def _classified(sheet: Sheet, is_register: bool) -> Reading:
     )
     if content == "readings" or (not content and only_meter and not named):
         return Reading(sheet, "readings", roles) if "meter" in roles else _skip(sheet, "meter")
+    if not sheet.settings.kind:
+        find_states(sheet, roles, fields)
     return Reading(sheet, "orders", roles)
 
 

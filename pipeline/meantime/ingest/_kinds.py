@@ -20,12 +20,16 @@ def _stated(mapping: Mapping[str, str], value: str) -> str | None:
     return None
 
 
+def stated_kind(sheet: Sheet, value: str) -> str | None:
+    return _stated(sheet.settings.kinds, value)
+
+
 def kind_of(sheet: Sheet, value: str, ideas: frozenset[str] = frozenset()) -> str | None:
     """None when unknown. `ideas` are those of a yes/no column's header."""
     vocabulary, words = sheet.vocabulary, words_of(value)
     # "PM01 Repair order" answers to its code.
     code = words[0] if words and any(letter.isdigit() for letter in words[0]) else value
-    if kind := _stated(sheet.settings.kinds, value) or _stated(sheet.settings.kinds, code):
+    if kind := stated_kind(sheet, value) or stated_kind(sheet, code):
         return kind
     answer = "no" if value == BLANK else vocabulary.tables["values"].get(squashed(value))
     if answer in ("yes", "no"):
@@ -46,7 +50,7 @@ def kind_of(sheet: Sheet, value: str, ideas: frozenset[str] = frozenset()) -> st
 
 def is_site_code(sheet: Sheet, value: str) -> bool:
     """Whether the kind rests on the usual meaning of a code that each site defines for itself."""
-    stated = _stated(sheet.settings.kinds, value)
+    stated = stated_kind(sheet, value)
     return not stated and squashed(value) in sheet.vocabulary.tables["site_kinds"]
 
 
@@ -122,4 +126,4 @@ def kind_of_reason(sheet: Sheet, value: str) -> str | None:
     known = table.get("".join(words)) or table.get(squashed(value))
     # "Lubrication" or "Replacement" alone may as well name what failed.
     sure = known == "ignore" or sheet.vocabulary.meaning(value).ideas & {"planned", "preventive"}
-    return _stated(sheet.settings.kinds, value) or (known if sure else None)
+    return stated_kind(sheet, value) or (known if sure else None)

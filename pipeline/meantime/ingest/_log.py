@@ -42,6 +42,7 @@ def store_log(log: Log, sheet_id: int, order: str | None, zone: str | None) -> N
         planned_date=_planned_date(log),
         horizon=_horizon(log, parsed, facts),
         is_repairs=log.content == "repairs",
+        lists_uptime=log.lists_uptime,
         is_readings=log.content == "readings",
         **times,
         **lengths,

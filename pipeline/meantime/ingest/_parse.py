@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from meantime.ingest import _kinds, _numbers
+from meantime.ingest import _kinds, _numbers, _states
 from meantime.ingest._dates import Moment, Stamps
 from meantime.ingest._flags import flag
 from meantime.ingest._grid import table_name
@@ -30,6 +30,7 @@ class Log:
     stamps: dict[str, Stamps]
     kind: str | None = None  # of every row, when there is no type column
     utc_offset: int | None = None
+    lists_uptime: bool = False  # whether its ignored rows are times when the asset was available
     # What each value of the type, status and severity columns was taken for.
     meanings: dict[str, dict[str, str | None]] = field(default_factory=dict)
 
@@ -83,6 +84,16 @@ def parse(log: Log, order: str | None, zone: str | None) -> str:
             f"WHEN {moment.local} IS NOT NULL THEN 2 END::TINYINT"
         )
         problems.append(complaint(role, moment.unreadable, moment.text, "a date"))
+
+    if _states.is_state_log(roles):
+        start, asset = columns["down_start"], f"lower({log.text('asset')})"
+        columns["down_end"] = f"lead({start}) OVER (PARTITION BY {asset} ORDER BY {start}, line)"
+        sheet.warn(
+            "state_log",
+            f"It is read as a log of states: each {roles['type'].header!r} lasts until the "
+            "asset's next row. If the rows are spot checks, the lengths are wrong.",
+            "Pass --column down_end= to give the rows no length.",
+        )
 
     numeric = [role for role in (*DURATIONS, "cost", "meter", "crew") if role in roles]
     for role in numeric:
@@ -199,15 +210,23 @@ def _meanings(log: Log) -> dict[str, str]:
         return sheet.lookup(key, found, means=pa.array(found.values(), pa.string())) + ".means"
 
     columns = {"kind": f"{literal(log.kind)}::VARCHAR"}
+    assumed = log.kind == "corrective" and not sheet.settings.kind
     if "type" in roles and not log.kind:
-        ideas = roles["type"].ideas
+        ideas, log.lists_uptime = roles["type"].ideas, _states.is_state_log(roles)
+        states = set(sheet.sample(roles["type"].columns[0])) if log.lists_uptime else None
         columns["kind"] = looked_up(
-            "type", work_type(log), lambda v: _kinds.kind_of(sheet, v, ideas)
+            "type",
+            work_type(log),
+            lambda v: (
+                (states and _states.state_kind(sheet, v, states)) or _kinds.kind_of(sheet, v, ideas)
+            ),
         )
-    elif "failure_mode" in roles and log.kind == "corrective" and not sheet.settings.kind:
+    elif "failure_mode" in roles and assumed:
         # A downtime log lists planned stops and changeovers among its reasons.
         reason = looked_up("reason", work_type(log), lambda v: _kinds.kind_of_reason(sheet, v))
         columns["kind"] = f"coalesce({reason}, 'corrective')"
+    if assumed and (idle := _states.idle_rows(sheet, roles)):
+        columns["kind"], log.lists_uptime = f"if({idle}, 'ignore', {columns['kind']})", True
     if "status" in roles:
         columns["status"] = looked_up(
             "status", log.text("status", as_typed=True), lambda v: _kinds.status_of(sheet, v)

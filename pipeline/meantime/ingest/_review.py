@@ -8,6 +8,7 @@ import duckdb
 
 from meantime._notes import Note
 from meantime._words import plural, some
+from meantime.ingest._asset_ids import asset_id_notes
 from meantime.ingest._flags import flag
 from meantime.ingest._sql import records, script
 
@@ -18,7 +19,7 @@ def store_notes(con: Connection, digest: str) -> list[Note]:
     """The notes of every sheet, then those on all rows together, which are kept until a change."""
     ((reviewed, kept),) = con.execute("SELECT reviewed, notes FROM meta").fetchall()
     if reviewed != digest:
-        checks = (_rejected, unknown_types, _default_duration, _versions, _unregistered, _future)
+        checks = (_rejected, unknown_types, _default_duration, _versions, asset_id_notes, _future)
         kept = json.dumps([asdict(note) for check in checks for note in check(con)])
         con.execute("UPDATE meta SET reviewed = ?, notes = ?", [digest, kept])
     files: dict[Note, list[str]] = {}
@@ -137,18 +138,6 @@ def _versions(con: Connection) -> list[Note]:
         cure = f"If they are gone for good, run meantime loads --withdraw {found['dropped_load']}."
         notes.append(Note("warning", "missing_from_later_export", text, cure))
     return notes
-
-
-def _unregistered(con: Connection) -> list[Note]:
-    rows = con.execute("SELECT asset, in_register FROM assets").fetchall()
-    known = {asset.lstrip("0") for asset, in_register in rows if in_register}
-    missing = [asset for asset, in_register in rows if not in_register]
-    if not known or not missing:
-        return []
-    text = f"The register lacks {plural(len(missing), 'asset')} of the log: {some(missing)}."
-    if any(asset.lstrip("0") in known for asset in missing):
-        text += " Some differ from a registered id only in leading zeros, and count apart from it."
-    return [Note("warning", "not_in_register", text, "Add them to it, or correct the ids.")]
 
 
 def _future(con: Connection) -> list[Note]:

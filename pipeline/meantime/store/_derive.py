@@ -1,5 +1,6 @@
 """From the store's orders to stops, spells and the sums behind the KPIs, in temporary tables."""
 
+import datetime
 import json
 from dataclasses import dataclass
 from importlib.resources import files
@@ -103,6 +104,7 @@ def _set_variables(
         "has_durations": has_durations,
         "has_work_times": has_work_times,
         "new_until_log": settings.new_until_log,
+        "join_gap": datetime.timedelta(minutes=settings.join_minutes),
         "by_meter": bool(settings.meter_unit),
         "age_unit": settings.meter_unit or "hours",
         "default_calendar": "default" if "default" in settings.calendars else None,

@@ -20,6 +20,7 @@ def history_notes(
     yield from _required_time(con, history)
     yield from _stops(con, history, settings)
     yield from _ages(history, settings)
+    yield from _close_stops(history, settings)
     yield from _gaps(history)
     yield from _quiet_assets(history)
 
@@ -157,6 +158,24 @@ def _ages(history: History, settings: HistorySettings) -> Iterable[Note]:
         if len(unread):
             text = f"Life models leave out assets with under two meter readings: {some(unread)}."
             yield Note("warning", "no_readings", text, "Add their readings.")
+
+
+def _close_stops(history: History, settings: HistorySettings) -> Iterable[Note]:
+    """A stop that is cut at 23:59, or at the end of each shift, passes for several failures."""
+    if settings.join_minutes:
+        text = f"Orders up to {settings.join_minutes:g} min apart are one stop, the gap included."
+        yield Note("assumption", "join_minutes", text)
+    stops = history.stops
+    failed = stops["kind"] == "corrective"
+    follows = stops["asset"].cat.codes.diff().eq(0)
+    close = failed & follows & (stops["start"] - stops["end"].shift() <= pd.Timedelta(minutes=1))
+    if close.sum() > 0.02 * failed.sum():
+        text = (
+            f"{close.sum():,} of {plural(failed.sum(), 'failure')} began within a minute of the "
+            "end of the asset's last stop. If the log splits stops by shift or day, MTBF and MTTR "
+            "are too low."
+        )
+        yield Note("warning", "split_stops", text, "Set join_minutes = 1 to count them as one.")
 
 
 def _gaps(history: History) -> Iterable[Note]:

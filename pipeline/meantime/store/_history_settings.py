@@ -24,6 +24,7 @@ class HistorySettings(BaseModel):
     start: Moment | None = Field(default=None, alias="from")
     end: Moment | None = Field(default=None, alias="to")
     open_days: float = Field(default=30, ge=0, le=36_500)
+    join_minutes: float = Field(default=0, ge=0, le=1440)
     new_until_log: bool = False
     meter_unit: str | None = None
     calendars: dict[str, Calendar] = {}

@@ -29,6 +29,8 @@ def choose_window(con: DuckDBPyConnection, settings: HistorySettings) -> Window:
         """
         SELECT plant(moment)::DATE AS day, count(*) AS dates
         FROM (SELECT down_start AS moment FROM orders UNION ALL
+              SELECT down_start FROM entries
+              WHERE reason = 'the asset was available' AND down_start IS NOT NULL UNION ALL
               SELECT down_end - INTERVAL 1 MICROSECOND FROM orders WHERE down_end > down_start)
         GROUP BY day ORDER BY day
         """

@@ -67,6 +67,7 @@ judged AS (
         END AS fault,
         CASE
             WHEN status = 'cancelled' THEN 'cancelled'
+            WHEN kind = 'ignore' AND $lists_uptime THEN 'the asset was available'
             WHEN kind = 'ignore' THEN 'work type ' || coalesce(work_type, 'of this file') || ' is ignored'
             WHEN kind IS NULL THEN 'unknown work type ' || work_type
             WHEN start IS NULL AND NOT $is_repairs THEN 'not started'

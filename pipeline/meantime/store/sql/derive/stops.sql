@@ -7,12 +7,20 @@ WITH closed AS (
     FROM orders WHERE NOT is_open OR down_end IS NOT NULL
     GROUP BY asset
 ),
+dated AS (
+    -- An order listed for each part or worker repeats its length. One listed for each whole shift
+    -- only seems to.
+    SELECT DISTINCT
+        o.asset, o.down_start, epoch_us(o.down_end) - epoch_us(o.down_start) AS length,
+        if(o.work_order IS NULL OR in_hours(length) IN (8, 12), order_id, NULL) AS own,
+        o.work_order, operation, o.component, o.failure_mode, o.description
+    FROM orders AS o JOIN entries AS e ON order_id = (sheet_id::BIGINT << 32) + e.line
+    WHERE o.date_only AND o.down_end < o.down_start + INTERVAL 1 DAY
+),
 days AS (
     -- With no time of day, a day's durations cannot be shown to overlap: they add up.
-    SELECT asset, down_start,
-        least(sum(epoch_us(down_end) - epoch_us(down_start)), 86400000000)::BIGINT AS day_length
-    FROM orders WHERE date_only AND down_end < down_start + INTERVAL 1 DAY
-    GROUP BY ALL
+    SELECT asset, down_start, least(sum(length), 86400000000)::BIGINT AS day_length
+    FROM dated GROUP BY ALL
 ),
 intervals AS (
     SELECT
@@ -37,7 +45,7 @@ intervals AS (
     LEFT JOIN days USING (asset, down_start)
 ),
 openers AS (
-    SELECT *, coalesce(down_start > max(down_until) OVER (
+    SELECT *, coalesce(down_start - getvariable('join_gap') > max(down_until) OVER (
         PARTITION BY asset_id ORDER BY down_start, order_id
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
     ), true) AS opens

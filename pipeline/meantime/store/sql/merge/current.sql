@@ -120,6 +120,7 @@ known AS (
     SELECT spelling FROM spellings
     WHERE field = 'asset' AND typed IN (
         SELECT asset FROM fates WHERE fate = 'used' AND content <> 'readings'
+        UNION SELECT asset FROM entries WHERE reason = 'the asset was available'
     )
 )
 SELECT

@@ -1,0 +1,100 @@
+"""Logs that also list the times when all was well: changes of state, and a row for every day."""
+
+from collections.abc import Iterable
+
+from meantime.ingest._fields import Field
+from meantime.ingest._kinds import stated_kind
+from meantime.ingest._roles import Roles
+from meantime.ingest._sheet import Sheet
+from meantime.ingest._vocabulary import squashed
+
+_LENGTHS = {"down", "repair", "down_end", "work_start", "work_end"}
+_MOST_STATES = 12
+# Fewer empty days than this share may be failures whose downtime nobody entered.
+_IDLE_SHARE = 0.25
+
+
+def is_state_log(roles: Roles) -> bool:
+    """Each row lasts until the asset's next, so one column gives both start and end."""
+    both = {"down_start", "down_end", "type"} <= roles.fields.keys()
+    return both and roles["down_start"].columns == roles["down_end"].columns
+
+
+def state_kind(sheet: Sheet, value: str, states: Iterable[str]) -> str | None:
+    """The kind of a state that the words for work types do not cover, or would mistake."""
+    if stated_kind(sheet, value):
+        return None
+    if value in _ups(sheet, {value, *states}):
+        return "ignore"
+    return "corrective" if sheet.vocabulary.meaning(value).ideas == {"down"} else None
+
+
+def _ups(sheet: Sheet, states: set[str]) -> set[str]:
+    """`Repair` ends a stop only in a log that has no word for running."""
+    ideas = {state: sheet.vocabulary.meaning(state).ideas - {"end"} for state in states}
+    values = sheet.vocabulary.tables["values"]
+    running = {
+        s for s in states if values.get(squashed(s)) == "running" or ideas[s] == {"restored"}
+    }
+    return running or {state for state in states if ideas[state] == {"work"}}
+
+
+def find_states(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
+    """Take a log with no lengths for a log of states, if its assets go down and come up in it."""
+    has = roles.fields.keys()
+    if has & _LENGTHS or roles.given & _LENGTHS or not {"asset", "down_start"} <= has:
+        return
+    start = roles["down_start"]
+    if not any(":" in cell for cell in sheet.sample(start.columns[-1])):
+        return
+    columns = [roles[role] for role in ("type", "status") if role in roles][:1]
+    for column in columns or [c for c in roles.free(fields) if c.ideas & {"record", "status"}]:
+        if "type" not in roles.given - has and _takes_turns(sheet, roles, column.columns[0]):
+            roles.fields = {role: c for role, c in roles.fields.items() if c != column}
+            roles.fields |= {"type": column, "down_end": start}
+            return
+
+
+def _takes_turns(sheet: Sheet, roles: Roles, column: int) -> bool:
+    """Spot checks repeat a state, and so do work orders; a log of changes hardly ever does."""
+    states = set(sheet.sample(column))
+    downs = {s for s in states if sheet.vocabulary.meaning(s).ideas & {"down", "failure"}}
+    if len(states) > _MOST_STATES or not downs or not (ups := _ups(sheet, states)):
+        return False
+    asset = ", ".join(f"c{at}" for at in roles["asset"].columns)
+    pairs = sheet.con.execute(
+        f"""SELECT state, before, count(*) FROM (
+            SELECT c{column} AS state,
+                lag(state) OVER (PARTITION BY {asset} ORDER BY line) AS before
+            FROM {sheet.table}
+        ) GROUP BY ALL"""
+    ).fetchall()
+    counts = [(n, one != other) for one, other, n in pairs if {one, other} <= downs | ups]
+    changes = sum(n for n, differs in counts if differs)
+    return changes >= 3 and changes >= 0.9 * sum(n for n, _ in counts)
+
+
+def idle_rows(sheet: Sheet, roles: Roles) -> str | None:
+    """SQL for the rows of a daily log that have no downtime and name no fault, if it is one."""
+    numbered = "work_order" in roles and roles["work_order"].ideas & {"order", "ticket"}
+    dated = "down_start" in roles and "failure" not in roles["down_start"].ideas
+    if "down" not in roles or numbered or not dated or roles.fields.keys() & _LENGTHS - {"down"}:
+        return None
+    named = [roles[role] for role in ("failure_mode", "component", "description") if role in roles]
+    idle = " AND ".join(
+        [f"regexp_full_match(c{at}, '0+([.,:]0+)*')" for at in roles["down"].columns]
+        + [
+            f"coalesce(lower(label(c{c.columns[0]})), 'none') IN ('none', 'no failure')"
+            for c in named
+        ]
+    )
+    count = sheet.value(f"SELECT count(*) FILTER ({idle}) FROM {sheet.table}")
+    if count < max(2, _IDLE_SHARE * sheet.rows):
+        return None
+    sheet.warn(
+        "no_stop_rows",
+        f"{count:,} of {sheet.rows:,} rows have no downtime and name no fault, so they are taken "
+        "for periods without a stop.",
+        f'If they are failures, set kind = "corrective" under [files."{sheet.name}"].',
+    )
+    return idle
