@@ -226,3 +226,45 @@ def test_ids_that_are_not_what_they_seem(file, asset, code):
     first = file("Asset ID,Asset name,Date\nP1,Feed pump,2025-01-01", "first.csv")
     assert code not in stored(first).notes
     assert asset in stored([first, file(f"Asset,Date\n{asset},2025-01-02")]).notes[code]
+
+
+def test_work_in_another_file_completes_notices_that_have_no_end(file):
+    notices = "Machine,Failure date\nA,2025-01-13 04:00\nA,2025-01-20 04:00\nB,2025-01-21 04:00"
+    work = """Machine,Type,Start,End,Cause
+        A,Corrective,2025-01-13 05:00,2025-01-13 07:00,leak
+        A,Corrective,2025-01-15 05:00,2025-01-15 06:00,jam
+        A,Corrective,2025-01-20 03:00,2025-01-20 08:00,wear"""
+    result = stored([file(notices, "calls.csv"), file(work, "jobs.csv")])
+    assert result.hours == [3, 5, None, 1]
+    assert result.column("failure_mode") == ["leak", "wear", None, "jam"]
+
+
+def test_logs_that_only_follow_each_other_are_not_joined(file):
+    old = "Machine,Date\n" + "\n".join(f"{a},2024-12-{d}" for a in "AB" for d in (10, 15, 20, 30))
+    rows = [f"{a},2025-01-02 05:00,2025-01-02 07:00" for a in "AB"]
+    result = stored(
+        [file(old, "old.csv"), file("\n".join(["Machine,Start,End", *rows]), "new.csv")]
+    )
+    assert result.hours == [None] * 8 + [2, 2]
+
+
+def test_a_repair_with_a_bare_date_completes_a_failure_of_that_day(file):
+    failures = file("Machine,Failure time\nA,2025-01-01 08:00", "failures.csv")
+    repairs = file("Machine,Date,Repair hours\nA,2025-01-01,3", "repairs.csv")
+    assert stored([failures, repairs]).hours == [3]
+
+
+def test_the_register_is_matched_by_the_column_that_the_log_uses(file):
+    register = "Asset ID,Tag,Class,Status\n1001,P1,Pump,Active\n1002,P2,Pump,Decommissioned"
+    result = stored(file("Asset,Date\np1,2025-01-01"), file(register, "assets.csv"))
+    assert [(row["asset"], row["class"]) for row in result.assets] == [
+        ("P1", "Pump"),
+        ("P2", "Pump"),
+    ]
+    assert "1 asset as retired" in result.notes["retired_without_date"]
+
+
+def test_times_that_lost_their_am_and_pm_are_warned_of(file):
+    log = "Machine,Date,Start,End\nA,2025-01-13,{},2:00"
+    assert "twelve_hour_clock" in stored(file(log.format("11:00"))).notes
+    assert "twelve_hour_clock" not in stored(file(log.format("23:00"))).notes

@@ -1,5 +1,6 @@
 """What a log's times and durations are taken for, from facts about its values. Each is noted."""
 
+import re
 from typing import Any
 
 from meantime._words import plural, some
@@ -41,6 +42,13 @@ def choose_times(log: Log, facts: Facts) -> dict[str, bool]:
     elif "down_start" in filled - timed and "work_start" in timed:
         text = f"{roles['down_start'].header!r} has no time of day, so a stop begins with its work."
         sheet.assume("start_of_work", text)
+    if facts["over_half_a_day"] and _lacks_am_and_pm(log):
+        sheet.warn(
+            "twelve_hour_clock",
+            "No time is later than 12:59, and some stops end before the hour at which they start. "
+            "They are read as overnight; if AM and PM were dropped, each is 12 h too long.",
+            "Export the times on a 24-hour clock.",
+        )
     if log.utc_offset is not None:
         hours, minutes = divmod(abs(log.utc_offset), 60)
         offset = f"UTC{'-' if log.utc_offset < 0 else '+'}{hours:02}:{minutes:02}"
@@ -63,6 +71,12 @@ def choose_times(log: Log, facts: Facts) -> dict[str, bool]:
         and "down_end" not in roles
         and "down_start" not in roles.given,
     }
+
+
+def _lacks_am_and_pm(log: Log) -> bool:
+    clocks = [chosen.columns[-1] for chosen in log.roles.fields.values() if chosen.borrowed_date]
+    cells = [cell for at in clocks for cell in log.sheet.sample(at)]
+    return bool(cells) and all(re.fullmatch(r"(0?[1-9]|1[0-2])(:\d\d)+", cell) for cell in cells)
 
 
 def choose_lengths(log: Log, facts: Facts, times: dict[str, bool]) -> dict[str, bool]:

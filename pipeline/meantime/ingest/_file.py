@@ -14,7 +14,7 @@ from meantime.ingest._dates import Stamps, date_order
 from meantime.ingest._log import store_log
 from meantime.ingest._open import opened
 from meantime.ingest._parse import TIMES, Log
-from meantime.ingest._register import DATES, store_register
+from meantime.ingest._register import DATES, match_the_log, store_register
 from meantime.ingest._settings import ReadSettings
 from meantime.ingest._sources import Source
 from meantime.ingest._vocabulary import squashed
@@ -73,6 +73,7 @@ def _store(
     sheet, roles, sheet_id = reading.sheet, reading.roles, load_id * SHEETS_PER_LOAD + number
     order, series, offset = reading.date_order, None, None
     if reading.content == "register":
+        match_the_log(sheet, roles)
         store_register(sheet, roles, reading.stamps, sheet_id, order, zone)
     elif reading.content != "skip":
         log = Log(

@@ -1,8 +1,9 @@
 """The asset register."""
 
+from meantime._words import plural
 from meantime.ingest import _numbers
 from meantime.ingest._dates import Stamps
-from meantime.ingest._fields import field_of
+from meantime.ingest._fields import field_of, fields_of
 from meantime.ingest._grid import table_name
 from meantime.ingest._parse import on_store_clock, text_of
 from meantime.ingest._roles import Roles
@@ -10,6 +11,27 @@ from meantime.ingest._sheet import Sheet
 from meantime.ingest._sql import literal
 
 DATES = ("in_service", "retired", "last_renewal")
+_KEY = {"id", "name", "asset", "machine", "description", "floc"}
+
+
+def match_the_log(sheet: Sheet, roles: Roles) -> None:
+    """Of an id, a tag and a name, the register's key is the one that the loaded logs use."""
+    if "asset" in roles.given or len(roles["asset"].columns) > 1:
+        return
+    logged = "SELECT DISTINCT lower(asset) AS id FROM entries WHERE asset IS NOT NULL"
+
+    def share(at: int) -> float:
+        known = f"SELECT lower(label(c{at})) FROM {sheet.table} WHERE label(c{at}) IS NOT NULL"
+        return sheet.value(f"SELECT coalesce(avg((id IN ({known}))::INT), 0) FROM ({logged})")
+
+    if not sheet.value("SELECT count(*) FROM entries") or share(roles["asset"].columns[0]) > 0.2:
+        return
+    keys = [c for c in fields_of(sheet) if c.ideas & _KEY and not c.ideas & {"other", "meter"}]
+    best = max(keys, key=lambda key: share(key.columns[0]), default=None)
+    if best and share(best.columns[0]) >= 0.8:
+        others = {role: c for role, c in roles.fields.items() if c.columns != best.columns}
+        roles.fields = {"name": roles["asset"]} | others | {"asset": best}
+        sheet.assume("register_key", f"The log names its assets by {best.header!r}.")
 
 
 def store_register(
@@ -57,10 +79,28 @@ def store_register(
         sheet.warn(
             "register_twice", f"Assets such as {twice!r} are listed twice; the later row counts."
         )
+    _check_retired(sheet, table)
     sheet.con.execute(
         f"INSERT INTO listed_assets BY NAME SELECT {sheet_id} AS sheet_id, * FROM {table} "
         "WHERE asset IS NOT NULL"
     )
+
+
+def _check_retired(sheet: Sheet, table: str) -> None:
+    """A status can say that an asset has gone, but not since when."""
+    meaning = sheet.vocabulary.meaning
+    for at in [at for at, header in enumerate(sheet.headers) if "status" in meaning(header).ideas]:
+        gone = [literal(v) for v in sheet.distinct(f"c{at}") if "retired" in meaning(v).ideas]
+        undated = f"{table} JOIN {sheet.table} USING (line) WHERE retired IS NULL AND c{at}"
+        if gone and (
+            count := sheet.value(f"SELECT count(*) FROM {undated} IN ({', '.join(gone)})")
+        ):
+            sheet.warn(
+                "retired_without_date",
+                f"{sheet.headers[at]!r} marks {plural(count, 'asset')} as retired, with no date. "
+                "They count as running throughout, so MTBF and availability are too high.",
+                "Add a column retired with the dates, or delete their rows.",
+            )
 
 
 def _covariates(sheet: Sheet, roles: Roles) -> str:

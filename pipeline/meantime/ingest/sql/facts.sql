@@ -15,6 +15,7 @@ SELECT
     count(work_end) AS work_end_count,
     count(*) FILTER (span <= 0) AS same_day,
     count(*) FILTER (down_start IS NOT NULL AND down_start_clock = 0 OR down_end IS NOT NULL AND down_end_clock = 0) AS bare_dates,
+    count(*) FILTER (span > 12) AS over_half_a_day,
     count(down) AS down_count,
     count(*) FILTER (down > 0 AND span > 0) AS compared,
     count(*) FILTER (conflict) AS conflicts,

@@ -50,9 +50,10 @@ HAVING count(component) = 0 AND bool_and(
 CREATE OR REPLACE TABLE orders AS
 WITH repairs AS (
     SELECT
-        order_id, min(work_start) AS work_start, max(work_end) AS work_end,
+        order_id, min(stop_start) AS stop_start, min(work_start) AS work_start, max(work_end) AS work_end,
         max(down_end) AS down_end, sum(repair_hours) AS repair_hours, sum(cost) AS cost,
-        bool_or(is_open) AS is_open
+        bool_or(is_open) AS is_open,
+        min(COLUMNS(['component', 'failure_mode', 'severity', 'description']))
     FROM joined_repairs
     GROUP BY order_id
 )
@@ -62,24 +63,25 @@ SELECT
     kind,
     (o.is_open OR r.is_open IS TRUE) AND coalesce(o.down_end, r.down_end) IS NULL
         AND r.repair_hours IS NULL AS is_open,
-    down_start,
+    coalesce(stop_start, o.down_start) AS down_start,
     coalesce(
         o.down_end,
-        if(date_only, down_start + (r.down_end - r.work_start), r.down_end),
-        down_start + to_seconds(r.repair_hours * 3600)
+        if(date_only AND stop_start IS NULL, o.down_start + (r.down_end - r.work_start), r.down_end),
+        o.down_start + to_seconds(r.repair_hours * 3600)
     ) AS down_end,
-    date_only,
-    coalesce(o.work_start, if(date_only, NULL, r.work_start)) AS work_start,
-    coalesce(o.work_end, if(date_only, NULL, r.work_end)) AS work_end,
+    date_only AND stop_start IS NULL AS date_only,
+    coalesce(o.work_start, if(date_only AND stop_start IS NULL, NULL, r.work_start)) AS work_start,
+    coalesce(o.work_end, if(date_only AND stop_start IS NULL, NULL, r.work_end)) AS work_end,
     coalesce(o.repair_hours, r.repair_hours) AS repair_hours,
-    diagnosis_hours, logistics_hours, m.spelling AS failure_mode, severity, description,
+    diagnosis_hours, logistics_hours, m.spelling AS failure_mode,
+    coalesce(o.severity, r.severity) AS severity, coalesce(o.description, r.description) AS description,
     coalesce(o.cost, r.cost) AS cost, meter
 FROM fates AS o
 LEFT JOIN repairs AS r USING (order_id)
 LEFT JOIN modes_as_components AS by_mode USING (sheet_id)
 LEFT JOIN spellings AS a ON a.field = 'asset' AND a.typed = asset
-LEFT JOIN spellings AS c ON c.field = 'part' AND c.typed = o.component
-LEFT JOIN spellings AS m ON m.field = 'part' AND m.typed = failure_mode
+LEFT JOIN spellings AS c ON c.field = 'part' AND c.typed = coalesce(o.component, r.component)
+LEFT JOIN spellings AS m ON m.field = 'part' AND m.typed = coalesce(o.failure_mode, r.failure_mode)
 WHERE fate = 'used' AND content <> 'readings' AND NOT joined;
 
 CREATE OR REPLACE VIEW readings AS
