@@ -1,6 +1,8 @@
 import json
 import tomllib
 
+import pytest
+
 from exports import LOG, REGISTER, stored, write
 
 
@@ -27,6 +29,20 @@ def test_inspect_shows_each_decision_and_its_settings_read_the_same(cli, tmp_pat
     assert settings["kinds"]["Guasto"] == "corrective"
     assert stored(files, register, **settings).orders == stored(files, register).orders
     assert cli("inspect", *files, "--write", config)[0] == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Asset,Type,Reported,Actual start,Actual finish\n"
+        "A,PM,2025-01-01 08:00,2025-01-09 08:00,2025-01-09 10:00",
+        "Asset,Failed,Closed,Downtime (h)\nA,2025-01-01 08:00,2025-01-09 08:00,2",
+    ],
+)
+def test_written_settings_do_not_turn_paperwork_into_downtime(cli, tmp_path, text):
+    log, config = write(tmp_path / "log.csv", text), tmp_path / "meantime.toml"
+    assert cli("inspect", log, "--write", config)[0] == 0
+    assert stored(log, **tomllib.loads(config.read_text())).hours == [2]
 
 
 def test_inspect_tells_where_a_run_would_stop(cli, tmp_path):

@@ -57,9 +57,7 @@ def choose_times(log: Log, facts: Facts) -> dict[str, bool]:
             f"Times have offsets and the plant has no time zone, so they are shown at {offset}.",
             "Pass --timezone with the plant's zone, such as Europe/Rome.",
         )
-    start = roles["down_start"].ideas if "down_start" in roles else frozenset()
-    paperwork = bool(start & {"reported", "created", "ticket", "basic"})
-    paperwork &= not start & {"failure", "down"}
+    paperwork = roles.start_is_paperwork
     return {f"{role}_timed": role in timed for role in TIMES} | {
         "drops_midnight": drops_midnight,
         "has_start": bool(roles.fields.keys() & _STARTS),

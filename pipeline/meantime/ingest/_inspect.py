@@ -17,6 +17,7 @@ from meantime.store._connection import open_store
 
 # Told by the tables of columns and values instead.
 _SHOWN_ELSEWHERE = ("columns", "work_types")
+_CAUTION = "found by itself and used with care; stated, it is taken at its word"
 _KEYS = {
     "timezone": ("Europe/Rome", "Gives a stop across a clock change its true length."),
     "date_order": ("dmy", "How to read 01/02/25: dmy, mdy or ymd."),
@@ -42,6 +43,7 @@ class SheetView:
     meanings: dict[str, dict[str, str | None]]
     kind: str | None
     date_order: str | None
+    cautious: list[str]
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ def _view(reading: Reading) -> SheetView:
         reading.meanings,
         reading.kind,
         reading.date_order,
+        reading.roles.cautious(),
     )
 
 
@@ -131,7 +134,12 @@ def starter_settings(inspection: Inspection, settings: ReadSettings) -> str:
             left_out = {role: "" for role, header in getattr(settings, table).items() if not header}
             lines += ["", '# role = "header". "Date+Time" joins columns, and "" uses none.']
             lines += [f"[{prefix}{table}]"]
-            lines += [_pair(*pair) for pair in (left_out | sheet.columns).items()]
+            lines += [
+                f"# {_pair(role, header)}  # {_CAUTION}"
+                if role in sheet.cautious
+                else _pair(role, header)
+                for role, header in (left_out | sheet.columns).items()
+            ]
             lines += [f"# Other columns: {', '.join(sheet.unused)}"] if sheet.unused else []
     for sheet in logs:
         if sheet.kind and sheet.content == "orders":

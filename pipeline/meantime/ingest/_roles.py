@@ -52,6 +52,21 @@ class Roles:
         if found in self.fields and self.is_open(role):
             self.fields[role], self.found_as[role] = self.fields.pop(found), found
 
+    @property
+    def start_is_paperwork(self) -> bool:
+        start = self["down_start"].ideas if "down_start" in self else frozenset()
+        return bool(start & {"reported", "created", "ticket", "basic"}) and not start & {
+            "failure",
+            "down",
+        }
+
+    def cautious(self) -> list[str]:
+        """Names of the roles that were found and are used with care, which stating them ends."""
+        roles = {"down_start"} if self.start_is_paperwork else set()
+        roles |= {"down_end", "down"} if self.found_as.get("down_end") == "closed" else set()
+        roles |= {"work_order"} & self.found_as.keys()
+        return [name for name in self.named() if _role_and_unit(name)[0] in roles - self.given]
+
     def named(self) -> dict[str, str]:
         """Headers by the role names that users write."""
         return {
