@@ -38,8 +38,10 @@ def set_up() -> None:
         if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):
             venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
         module(
-            "pip", "install", "-q", "--compile", "--no-deps", "-r", "requirements.lock", "-e", "."
+            "pip", "install", "-q", "--no-compile", "--no-deps", "-r", "requirements.lock", "-e."
         )
+        # pip compiles on one core. Some packages hold templates that are no Python, so errors pass.
+        subprocess.call([str(PYTHON), "-W", "ignore", "-m", "compileall", "-qq", "-j0", str(VENV)])
         stamp.write_text(digest)
     # Where Python may not write bytecode as it goes, every import would compile anew.
     module("compileall", "-q", "pipeline")

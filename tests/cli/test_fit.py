@@ -16,7 +16,7 @@ SPELLINGS = {
     "no header": "10,1\n20,1\n70,0\n",
     "plus signs": "hours\n10\n20\n70+\n",
     "ages side by side": "Failures,Suspensions\n10,70\n20,\n",
-    "ages with units": "Unit,Failure time,Suspension time\n1,10,\n2,,70\n3,20,\n",
+    "ages with units": "Unit,Failure time,Suspension time\n1,10,-\n2,-,70\n3,20,-\n",
     "counts side by side": "Hours,Failed,Suspended\n10,2,1\n35,0,2\n",
     "flags side by side": "Kilocycles,Failed,Censored\n10,1,0\n20,1,0\n70,0,1\n",
     "a flag beside a failure time": "Failure time,Censored\n10,0\n20,0\n70,1\n",

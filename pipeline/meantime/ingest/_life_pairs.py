@@ -25,7 +25,10 @@ def find_pair(table: Table, times: Sequence[str], named: Mapping[str, str]) -> d
 
     def numeric(names: str) -> str | None:
         header = table.find(*names.split(", "))
-        return header if header and table.frame[header].dropna().str.match(r"\d").all() else None
+        cells = table.frame[header].dropna() if header else None
+        return (
+            header if cells is not None and (cells.empty or cells.str.match(r"\d").any()) else None
+        )
 
     pair = {"failures": numeric(_FAILURES), "suspensions": numeric(_SUSPENSIONS)}
     found = {role: header for role, header in pair.items() if header}

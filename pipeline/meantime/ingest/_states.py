@@ -1,5 +1,6 @@
 """Logs that also list the times when all was well: changes of state, and a row for every day."""
 
+import re
 from collections.abc import Iterable
 
 from meantime.ingest._fields import Field
@@ -9,6 +10,7 @@ from meantime.ingest._sheet import Sheet
 from meantime.ingest._vocabulary import squashed
 
 _LENGTHS = {"down", "repair", "down_end", "work_start", "work_end"}
+_TIMED = re.compile(r":|^\d{5}[.,]\d|^\d{10}")  # a clock, an Excel serial, Unix time
 _MOST_STATES = 12
 # Fewer empty days than this share may be failures whose downtime nobody entered.
 _IDLE_SHARE = 0.25
@@ -45,7 +47,7 @@ def find_states(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
     if has & _LENGTHS or roles.given & _LENGTHS or not {"asset", "down_start"} <= has:
         return
     start = roles["down_start"]
-    if not any(":" in cell for cell in sheet.sample(start.columns[-1])):
+    if not any(map(_TIMED.search, sheet.sample(start.columns[-1]))):
         return
     columns = [roles[role] for role in ("type", "status") if role in roles][:1]
     for column in columns or [c for c in roles.free(fields) if c.ideas & {"record", "status"}]:
