@@ -37,9 +37,8 @@ def set_up() -> None:
         print("Installing into .venv. This takes a few minutes, once.", flush=True)
         if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):
             venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-        module(
-            "pip", "install", "-q", "--no-compile", "--no-deps", "-r", "requirements.lock", "-e."
-        )
+        locked = ["--no-deps", "-r", "requirements.lock", "-e", "."]
+        module("pip", "install", "-q", "--no-compile", *locked)
         # pip compiles on one core. Some packages hold templates that are no Python, so errors pass.
         subprocess.call([str(PYTHON), "-W", "ignore", "-m", "compileall", "-qq", "-j0", str(VENV)])
         stamp.write_text(digest)

@@ -99,6 +99,15 @@ def test_routine_work_that_changes_nothing_is_pointed_out():
     assert action["gain_cost"] == pytest.approx(40 * 6 * 100, rel=0.01)
 
 
+def test_routine_jobs_with_no_rhythm_are_not_judged():
+    def relabelled(events):
+        return events.assign(failed=np.random.default_rng(0).random(len(events)) < 0.3)
+
+    fleet = with_events(SimulatedFleet(500, 1, assets=40, repair_hours=0.01), relabelled)
+    found = decide(with_routine_jobs(fleet))
+    assert found.tables["routine_work"]["verdict"].tolist() == ["irregular"]
+
+
 def test_routine_work_that_holds_off_wear_is_supported():
     found = decide(with_routine_jobs(SimulatedFleet(1500, 3, assets=40, planned_age=800)))
     assert found.tables["routine_work"]["verdict"].tolist() == ["supported"]

@@ -91,7 +91,14 @@ class PlannedWork:
         )
         table = compared(table, counts, fair, fleet.class_dispersion, self.per_year)
         futile = (table["lower95"] <= 1) & (table["upper95"] < NEGLIGIBLE_RISE)
-        verdict = np.select([table["flagged"], futile], ["supported", "unsupported"], "undecided")
+        # Jobs with no rhythm are many tasks, and the age of the last says little about any one.
+        on_time = self._count(closed & (np.abs(self.length - 2 * half) <= half / 2))
+        mixed = (2 * on_time < self._count(closed))[table.index]
+        verdict = np.select(
+            [table["flagged"], mixed, futile],
+            ["supported", "irregular", "unsupported"],
+            "undecided",
+        )
         table = table.assign(verdict=verdict.astype(object))[table["jobs"] >= FEWEST_ROUTINE]
         unused = ["flagged", *table.filter(like="excess")]
         return table.drop(columns=unused).reset_index(drop=True)
