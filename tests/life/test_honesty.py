@@ -6,9 +6,10 @@ from scipy import optimize, special, stats
 
 from life_reference import FAMILIES, arrays, censored_sample, loglik
 from meantime._errors import InputError
-from meantime.life import fit, fit_groups, weibayes
+from meantime.life import Weibull, fit, fit_groups, weibayes
 from meantime.life._full_table import full_table
 from meantime.life._sample import make_sample
+from meantime.repairable import trend_test
 
 DROP = stats.chi2.ppf(0.95, 1) / 2
 SMALL = censored_sample(np.random.default_rng(3), n=12).assign(entry=lambda d: d["lower"] / 9)
@@ -148,3 +149,9 @@ def test_a_fit_without_an_estimate_has_no_model():
     assert (lacking.status, lacking.params, lacking.bounds) == ("no_estimate", {}, {})
     with pytest.raises(InputError, match="one time"):
         lacking.model.reliability(1)
+
+
+@pytest.mark.parametrize("call", [fit, Weibull(1, 2).reliability, trend_test])
+def test_timedeltas_are_not_taken_for_their_nanoseconds(call):
+    with pytest.raises(InputError, match="numbers"):
+        call(pd.to_timedelta([1, 2, 5], "D"))

@@ -11,7 +11,7 @@ from meantime._errors import InputError
 from meantime.kpi._mean_times import ratio
 from meantime.life._build import life_model, life_models
 from meantime.life._groups import fit_groups
-from meantime.life._model import LifeModel
+from meantime.life._model import LifeModel, floats
 from meantime.life._nonparametric import KaplanMeier, kaplan_meier, kaplan_meier_groups
 
 FAMILIES = ("lognormal", "normal", "exponential")
@@ -41,7 +41,7 @@ def maintainability(
     hours: ArrayLike, count: ArrayLike = 1, completed: ArrayLike = True
 ) -> Maintainability:
     """From repair times, each with how many repairs took it and whether they are over."""
-    repairs = pd.DataFrame({"hours": np.asarray(hours, float), "group": 0})
+    repairs = pd.DataFrame({"hours": floats(hours), "group": 0})
     repairs = repairs.assign(count=count, completed=completed).astype({"completed": bool})
     if not (repairs["hours"] > 0).all() or repairs.empty:
         raise InputError("Give at least one repair time, and only positive ones.")

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from meantime._errors import InputError
+from meantime.life._model import floats
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def up_share(up: Any, down: Any) -> Any:
 
 def mtbf(uptime: Any, failures: Any, confidence: float = 0.95) -> Mtbf:
     """MTBF with exact chi-squared bounds, for a constant rate observed over a fixed time."""
-    uptime, failures = np.asarray(uptime, float), np.asarray(failures, float)
+    uptime, failures = floats(uptime), floats(failures)
     if (uptime < 0).any() or (failures < 0).any() or not 0 < confidence < 1:
         raise InputError("Uptime and failures cannot be negative, and confidence lies in (0, 1).")
     return Mtbf(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meantime._errors import InputError
+from meantime.life._model import floats
 
 # Counts and times are rounded in any log, so exactly 100% must not be flagged.
 _FULL_SPEED = 1 + 1e-6
@@ -48,7 +49,7 @@ def oee(
     planned: ArrayLike, down: ArrayLike, ideal_cycle: ArrayLike, total: ArrayLike, good: ArrayLike
 ) -> Oee:
     """The three times are in one unit. Arrays are periods or products, rolled up by sums."""
-    given = (np.asarray(value, float) for value in (planned, down, ideal_cycle, total, good))
+    given = map(floats, (planned, down, ideal_cycle, total, good))
     time, lost, cycle, made, kept = np.broadcast_arrays(*given)
     legal = (lost >= 0) & (lost <= time) & (cycle > 0) & (kept >= 0) & (kept <= made)
     if not (np.all(legal & np.isfinite(time + cycle + made)) and time.sum() > 0):

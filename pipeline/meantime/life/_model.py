@@ -18,7 +18,10 @@ quiet = np.errstate(divide="ignore", over="ignore", invalid="ignore", under="ign
 
 
 def floats(values: ArrayLike) -> Values:
-    return np.asarray(values, dtype=float)[()]
+    given = np.asarray(values)
+    if given.dtype.kind in "mM":  # numpy would give their nanoseconds
+        raise InputError("give times as plain numbers, such as hours, not as dates or timedeltas")
+    return given.astype(float, copy=False)[()]
 
 
 class LifeModel(ABC):

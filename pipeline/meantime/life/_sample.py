@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from meantime._errors import InputError
+from meantime.life._model import floats
 from meantime.life._segments import Segments
 
 
@@ -86,11 +87,9 @@ class Sample:
 
 def _column(name: str, values: Any, length: int | None = None) -> np.ndarray:
     try:
-        if isinstance(values, pd.Series):
-            if values.dtype.kind in "mM":
-                raise TypeError
-            values = values.to_numpy(float, na_value=np.nan) if values.hasnans else values
-        column = np.atleast_1d(np.asarray(values, dtype=float))
+        if isinstance(values, pd.Series) and values.hasnans and values.dtype.kind not in "mM":
+            values = values.to_numpy(float, na_value=np.nan)
+        column = np.atleast_1d(floats(values))
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold plain numbers") from None
     if length is not None and np.ndim(values) == 0:

@@ -12,7 +12,7 @@ from scipy import fft
 
 from meantime._errors import InputError
 from meantime.life._distributions import Exponential
-from meantime.life._model import LifeModel, Values
+from meantime.life._model import LifeModel, Values, floats
 
 _TOLERANCE, _WORST = 1e-5, 1e-3
 _GRIDS = [2**power for power in range(9, 20)]
@@ -38,7 +38,7 @@ class PointAvailability:
 
 def point_availability(life: LifeModel, repair: LifeModel, t: ArrayLike) -> PointAvailability:
     """In closed form for two exponentials, else from the renewal equations to about five digits."""
-    times = np.ravel(np.asarray(t, float))
+    times = np.ravel(floats(t))
     if not np.all(np.isfinite(times) & (times >= 0)):
         raise InputError(f"a time is a finite number, 0 or more, not {t!s}")
     if isinstance(life, Exponential) and isinstance(repair, Exponential):

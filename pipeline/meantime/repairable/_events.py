@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from meantime._errors import InputError
+from meantime.life._model import floats
 from meantime.life._segments import Segments
 
 
@@ -56,10 +57,7 @@ def make_events(
     """Also which assets were watched only until their last failure."""
     try:
         ages, failed, entries = np.broadcast_arrays(
-            *(
-                np.atleast_1d(np.asarray(x, float))
-                for x in (time, 1 if event is None else event, entry)
-            )
+            *(np.atleast_1d(floats(x)) for x in (time, 1 if event is None else event, entry))
         )
         labels = np.broadcast_to(0 if asset is None else np.asarray(asset), ages.shape)
     except (TypeError, ValueError):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from meantime._errors import InputError
-from meantime.life._model import quiet
+from meantime.life._model import floats, quiet
 
 # How widely true rates may differ within a class (their coefficient of variation). Averaging over
 # these, under a wide prior that vanishes at 0, keeps a small class from being declared uniform.
@@ -24,7 +24,7 @@ def shrunk_rates(
 
     `gamma_shape` and `gamma_rate` describe what is known of the asset's true rate.
     """
-    n, usage = np.asarray(failures, dtype=float), np.asarray(exposure, dtype=float)
+    n, usage = floats(failures), floats(exposure)
     labels = np.zeros(n.shape) if group is None else np.asarray(group)
     if not (n.ndim == 1 and n.shape == usage.shape == labels.shape) or not np.all(
         (n >= 0) & (usage >= 0) & np.isfinite(n + usage)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from meantime._errors import InputError
+from meantime.life._model import floats
 from meantime.systems._logic import CycleError, inputs_first
 
 MOST_BYTES = 50_000_000
@@ -119,7 +120,7 @@ def check_vote(need: int | None, members: Collection[str]) -> None:
 
 
 def as_times(t: ArrayLike) -> np.ndarray:
-    times = np.ravel(np.asarray(t, float))
+    times = np.ravel(floats(t))
     if not np.all(np.isfinite(times) & (times >= 0)):
         raise InputError(f"a time is a finite number of hours, 0 or more, not {t!s}")
     return times
