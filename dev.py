@@ -13,10 +13,11 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+BY_FILE = ["--dist", "loadfile", "--no-loadscope-reorder"]
 TASKS = {
     "setup": [],
     "demo": [["meantime", "demo"]],
-    "test": [["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"]],
+    "test": [["pytest", "-q", "-n", "auto", "--maxprocesses", "4", *BY_FILE]],
     "check": [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]],
 }
 
@@ -40,7 +41,8 @@ def set_up() -> None:
         locked = ["--no-deps", "-r", "requirements.lock", "-e", "."]
         module("pip", "install", "-q", "--no-compile", *locked)
         # pip compiles on one core. Some packages hold templates that are no Python, so errors pass.
-        subprocess.call([str(PYTHON), "-W", "ignore", "-m", "compileall", "-qq", "-j0", str(VENV)])
+        compileall = ["compileall", "-qq", "-j0", "-x", r"[/\\]test_\w+\.py$", str(VENV)]
+        subprocess.call([str(PYTHON), "-W", "ignore", "-m", *compileall])
         stamp.write_text(digest)
     # Where Python may not write bytecode as it goes, every import would compile anew.
     module("compileall", "-q", "pipeline")

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -7,6 +8,20 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+# With these libraries loaded, the default has the collector walk millions of objects too often.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_modifyitems(items):
+    """The files of whole runs go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("flows", "tests", "report"))
+
+
+@pytest.fixture
+def quick_fits(monkeypatch):
+    """Small runs take the engine and bounds of a fleet, for tests that are not about fits."""
+    monkeypatch.setattr("meantime.life._groups.FEW_GROUPS", 0)
+    monkeypatch.setattr("meantime.life._tables.LIKELIHOOD_GROUPS", 0)
 
 
 @pytest.fixture(scope="session")

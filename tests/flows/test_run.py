@@ -66,7 +66,9 @@ def test_the_worked_example_through_an_embedded_prefect_server(shared, tmp_path,
     assert prefect.execute("SELECT 1 FROM task_run WHERE name LIKE 'Fit life%'").fetchall()
 
 
-def test_unrelated_public_logs_in_the_default_folder(cli, shared, tmp_path, monkeypatch):
+def test_unrelated_public_logs_in_the_default_folder(
+    cli, shared, tmp_path, monkeypatch, quick_fits
+):
     monkeypatch.chdir(tmp_path)
     assert cli("run", shared / "logs/public/chillers.csv", "--direct")[0] == 0
     [plant] = pd.read_csv("reports/tables/kpi_plant.csv").to_dict("records")
@@ -156,7 +158,7 @@ def test_faulty_settings_are_named(cli, tmp_path, settings, message):
     assert message in said
 
 
-def test_history_changes_and_thresholds_over_three_runs(tmp_path):
+def test_history_changes_and_thresholds_over_three_runs(tmp_path, quick_fits):
     options = {
         "out": tmp_path / "out",
         "assets": write(tmp_path / "assets.csv", REGISTER),

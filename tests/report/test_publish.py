@@ -13,7 +13,8 @@ from exports import LOG, write
 from meantime.report import _publish
 
 MORE = "work_order,asset,type,down_start,down_hours\nW20,P-101,corrective,2025-02-20 08:00,5\n"
-OPTIONS = {"start": "2025-01-01", "end": "2025-03-01", "life": {"engine": "batch"}}
+OPTIONS = {"start": "2025-01-01", "end": "2025-03-01"}
+OPTIONS |= {"life": {"engine": "batch", "bounds": "fisher", "families": ["exponential"]}}
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 Command modules import the heavy parts inside their functions, so that `--help` is quick.
 """
 
+import gc
 import io
 import sys
 
@@ -37,6 +38,8 @@ def _app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input or usage, 1 anything else."""
+    # Importing the libraries makes millions of objects, which need no collecting.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe or an old console may lack the letters of an asset's name.
         sys.stdout.reconfigure(errors="backslashreplace")
