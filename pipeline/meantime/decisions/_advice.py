@@ -77,6 +77,12 @@ def _net_spread(row: Row, failures: float, planned: float) -> tuple[float, float
     return row["gain_lower90"] / gain, row["gain_upper90"] / gain
 
 
+def _count_spread(count: int) -> tuple[float, float]:
+    """The 90% range of a rate that rests on so many events."""
+    error = 1.645 / np.sqrt(count)
+    return np.exp(-error), np.exp(error)
+
+
 def _replacements(tables: Tables, unit: str) -> Iterator[Action]:
     table = tables["replacement"]
     for row in table[table["verdict"] == "replace"].to_dict("records"):
@@ -120,7 +126,6 @@ def _unsupported_work(table: pd.DataFrame) -> Iterator[Action]:
     done = table[table["planned_replacements"] >= FEWEST_PLANNED]
     futile = (done["verdict"] == "no_wear_out") | (done["saving_upper90"] < WORTHWHILE)
     for row in done[futile].to_dict("records"):
-        error = 1.645 / np.sqrt(row["planned_replacements"])
         finding = "too little wear-out to pay for them"
         if row["beta_upper95"] < NEGLIGIBLE_WEAR and row["beta_lower95"] <= 1:
             finding = "no wear-out up to the ages reached"
@@ -133,7 +138,7 @@ def _unsupported_work(table: pd.DataFrame) -> Iterator[Action]:
             "at_stake",
             0.0,
             row["planned_per_year"],
-            (np.exp(-error), np.exp(error)),
+            _count_spread(row["planned_replacements"]),
         )
 
 
@@ -142,7 +147,6 @@ def _unsupported_routine(tables: Tables, unit: str) -> Iterator[Action]:
     # Failures that the work causes would hide those it prevents, and have their own action.
     rows = rows[~rows["class"].isin(tables["after_maintenance"].query("clustered")["class"])]
     for row in rows.nlargest(MOST_OF_A_KIND, "jobs_per_year").to_dict("records"):
-        error = 1.645 / np.sqrt(row["jobs"])
         yield Action(
             "review_routine_work",
             row,
@@ -154,7 +158,7 @@ def _unsupported_routine(tables: Tables, unit: str) -> Iterator[Action]:
             "at_stake",
             0.0,
             row["jobs_per_year"] / 2,
-            (np.exp(-error), np.exp(error)),
+            _count_spread(row["jobs"]),
         )
 
 

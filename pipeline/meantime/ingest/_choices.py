@@ -101,10 +101,9 @@ def choose_lengths(log: Log, facts: Facts, times: dict[str, bool]) -> dict[str, 
             f"{abs(gap):.3g} h {'shorter' if gap < 0 else 'longer'}. The figures use the {prefer}.",
             f'Set prefer = "{other}" in the settings to use the {other}.',
         )
+    upheld = prefer == "duration" or facts["conflicts"] <= facts["compared"] / 2
     # A duration that is overruled does not vouch for the timestamps.
-    vouched = facts["down_count"] and (
-        prefer == "duration" or facts["conflicts"] <= facts["compared"] / 2
-    )
+    vouched = facts["down_count"] and upheld
     if has_end and closing and not vouched:
         sheet.warn(
             "closing_date",
@@ -135,7 +134,7 @@ def choose_lengths(log: Log, facts: Facts, times: dict[str, bool]) -> dict[str, 
         "has_lengths": has_lengths,
         "prefer_duration": prefer == "duration",
         # A bare "Duration" that mostly contradicts the timestamps is an estimate.
-        "trust_down": stated or prefer == "duration" or facts["conflicts"] <= facts["compared"] / 2,
+        "trust_down": stated or upheld,
         "trust_repair": trust_repair,
         "only_repair": only_repair,
     }

@@ -70,35 +70,41 @@ def fields_of(sheet: Sheet) -> list[Field]:
     """One field a column, but for dates spread over several."""
     fields = [field_of(sheet, (at,)) for at in range(len(sheet.headers))]
     fields = _with_restart(sheet, _with_in_and_out(_with_calendar_parts(sheet, fields)))
+    partners = _partners(sheet, fields)
+    joined = []
+    for clock, date in partners.items():
+        edge = _edge(clock)
+        ideas = (date.ideas | clock.ideas) - {"hours", "day", "year", "month"} | {"date"}
+        if edge and edge != _edge(date):  # "End time" on the only date
+            ideas = ideas - {"start", "end", "restored", "reported"} | clock.ideas - {"hours"}
+        if edge == "end" and "stop" in squashed(clock.header) and "down" not in date.ideas:
+            ideas = ideas - {"down"} | {"end"}
+        meaning = Meaning(ideas, clock.meaning.unknown, clock.meaning.role or date.meaning.role)
+        shared = list(partners.values()).count(date) > 1
+        header = f"{date.header}+{clock.header}"
+        joined.append(Field(date.columns + clock.columns, header, meaning, date.holds, shared))
+    taken = {*partners, *partners.values()}
+    fields = sorted([*(set(fields) - taken), *joined], key=lambda field: field.columns[-1])
+    return _with_stop_as_end(fields)
+
+
+def _partners(sheet: Sheet, fields: list[Field]) -> dict[Field, Field]:
+    """The date of each time of day that has one."""
     dates = [field for field in fields if "date" in field.holds or _is_empty_date(field)]
     clocks = [field for field in fields if _is_time_of_day(sheet, field)]
     # A named moment that has its own times needs no other: "Time to close" is not its clock.
     dates = [date for date in dates if not (date.ideas - _WHEN and _has_times(sheet, date))]
-    partners = {clock: _partner(clock, dates) for clock in clocks}
+    partners = {clock: date for clock in clocks if (date := _partner(clock, dates))}
     in_pairs = any(
-        date and date.ideas - _WHEN == clock.ideas - _WHEN and not _of_repair(clock)
+        date.ideas - _WHEN == clock.ideas - _WHEN and not _of_repair(clock)
         for clock, date in partners.items()
     )
-    for clock in filter(_of_repair, clocks):
-        # "Repair time" beside "Repair date" is a duration, unless it looks like the log's clocks.
-        if not (in_pairs and _spans_the_day(sheet, clock)):
-            partners[clock] = None
-    joined = []
-    for clock, date in partners.items():
-        if date:
-            both = field_of(sheet, date.columns + clock.columns)
-            edge = _edge(clock)
-            ideas = (date.ideas | clock.ideas) - {"hours", "day", "year", "month"} | {"date"}
-            if edge and edge != _edge(date):  # "End time" on the only date
-                ideas = ideas - {"start", "end", "restored", "reported"} | clock.ideas - {"hours"}
-            if edge == "end" and "stop" in squashed(clock.header) and "down" not in date.ideas:
-                ideas = ideas - {"down"} | {"end"}
-            meaning = Meaning(ideas, clock.meaning.unknown, clock.meaning.role or date.meaning.role)
-            shared = list(partners.values()).count(date) > 1
-            joined.append(replace(both, meaning=meaning, holds=date.holds, borrowed_date=shared))
-    taken = {part for clock, date in partners.items() if date for part in (clock, date)}
-    fields = sorted([*(set(fields) - taken), *joined], key=lambda field: field.columns[-1])
-    return _with_stop_as_end(fields)
+    # "Repair time" beside "Repair date" is a duration, unless it looks like the log's clocks.
+    return {
+        clock: date
+        for clock, date in partners.items()
+        if not _of_repair(clock) or (in_pairs and _spans_the_day(sheet, clock))
+    }
 
 
 def _is_empty_date(field: Field) -> bool:

@@ -8,14 +8,12 @@ import pandas as pd
 from meantime._errors import InputError
 from meantime.ingest._table import Table, numbers
 
-_FAILURES = (
-    "failures, number failed, number of failures, failure times, failure time, failure age, "
-    "time to failure, failed"
-)
+_FAILURE_COUNTS = "failures, number failed, number of failures"
+_SUSPENSION_COUNTS = "suspensions, number suspended, number censored"
+_FAILURES = f"{_FAILURE_COUNTS}, failure times, failure time, failure age, time to failure, failed"
 _SUSPENSIONS = (
-    "suspensions, number suspended, number censored, number of suspensions, suspension times, "
-    "suspension time, suspension age, censored times, censoring time, right censored, censored, "
-    "suspended, survivors"
+    f"{_SUSPENSION_COUNTS}, number of suspensions, suspension times, suspension time, "
+    "suspension age, censored times, censoring time, right censored, censored, suspended, survivors"
 )
 HEADERS = f"{_FAILURES}, {_SUSPENSIONS}".split(", ")
 
@@ -24,11 +22,10 @@ def find_pair(table: Table, times: Sequence[str], named: Mapping[str, str]) -> d
     """Headers by role, or nothing. Beside a `time` the two hold counts, and otherwise ages."""
 
     def numeric(names: str) -> str | None:
-        header = table.find(*names.split(", "))
-        cells = table.frame[header].dropna() if header else None
-        return (
-            header if cells is not None and (cells.empty or cells.str.match(r"\d").any()) else None
-        )
+        if not (header := table.find(*names.split(", "))):
+            return None
+        cells = table.frame[header].dropna()
+        return header if cells.empty or cells.str.match(r"\d").any() else None
 
     pair = {"failures": numeric(_FAILURES), "suspensions": numeric(_SUSPENSIONS)}
     found = {role: header for role, header in pair.items() if header}
@@ -51,7 +48,7 @@ def find_pair(table: Table, times: Sequence[str], named: Mapping[str, str]) -> d
 def interval_counts(table: Table) -> dict[str, str]:
     """In a table of intervals, a column of failures counts them."""
     failures, suspensions = (
-        table.find(*names.split(", ")[:3]) for names in (_FAILURES, _SUSPENSIONS)
+        table.find(*names.split(", ")) for names in (_FAILURE_COUNTS, _SUSPENSION_COUNTS)
     )
     if failures and suspensions:
         raise InputError(

@@ -27,8 +27,9 @@ def match_the_log(sheet: Sheet, roles: Roles) -> None:
     if not sheet.value("SELECT count(*) FROM entries") or share(roles["asset"].columns[0]) > 0.2:
         return
     keys = [c for c in fields_of(sheet) if c.ideas & _KEY and not c.ideas & {"other", "meter"}]
-    best = max(keys, key=lambda key: share(key.columns[0]), default=None)
-    if best and share(best.columns[0]) >= 0.8:
+    shares = {key: share(key.columns[0]) for key in keys}
+    best = max(shares, key=lambda key: shares[key], default=None)
+    if best and shares[best] >= 0.8:
         others = {role: c for role, c in roles.fields.items() if c.columns != best.columns}
         roles.fields = {"name": roles["asset"]} | others | {"asset": best}
         sheet.assume("register_key", f"The log names its assets by {best.header!r}.")

@@ -47,11 +47,12 @@ def find_states(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
     if has & _LENGTHS or roles.given & _LENGTHS or not {"asset", "down_start"} <= has:
         return
     start = roles["down_start"]
-    if not any(map(_TIMED.search, sheet.sample(start.columns[-1]))):
+    type_refused = "type" in roles.given and "type" not in roles
+    if type_refused or not any(map(_TIMED.search, sheet.sample(start.columns[-1]))):
         return
     columns = [roles[role] for role in ("type", "status") if role in roles][:1]
     for column in columns or [c for c in roles.free(fields) if c.ideas & {"record", "status"}]:
-        if "type" not in roles.given - has and _takes_turns(sheet, roles, column.columns[0]):
+        if _takes_turns(sheet, roles, column.columns[0]):
             roles.fields = {role: c for role, c in roles.fields.items() if c != column}
             roles.fields |= {"type": column, "down_end": start}
             return
