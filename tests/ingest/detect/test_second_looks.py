@@ -107,3 +107,47 @@ def test_an_id_typed_without_the_usual_prefix():
 def test_dates_in_two_orders(spell):
     result = stored(pd.DataFrame(MACHINES | {"Date": list(map(spell, START))}))
     assert [start.date() for start in result.column("down_start")] == [day.date() for day in START]
+
+
+def test_a_column_of_planned_hours_beside_those_of_failures(read):
+    losses = {
+        "M Mech b/d": in_turn(2, None, None, None),
+        "E Elec b/d": in_turn(0.5, None, None, None),
+        "N Planned stop": in_turn(None, 4, None, None),
+    }
+    days = {"Date": [start.date() for start in START]}
+    assert read(MACHINES | days | losses) == (3, 10, 65, ["down"])
+
+
+def test_a_status_that_says_forced_or_planned_is_the_work_type(read):
+    status = {"Status": in_turn("forced", "planned", "planned", "planned")}
+    ends = {"Start": START, "End": [start + pd.Timedelta(hours=1) for start in START]}
+    assert read(MACHINES | ends | status) == (3, 10, 40, [])
+
+
+def test_how_a_job_left_the_machine_does_not_undo_its_stop(read):
+    log = {
+        "Down from": START,
+        "Down to": [start + pd.Timedelta(hours=2) for start in START],
+        "Stop type": in_turn("Failure", "Scheduled"),
+        "Final status": in_turn("Running", "Running", "Running", "Under repair"),
+    }
+    assert read(MACHINES | log) == (3, 20, 80, [])
+
+
+def test_a_work_type_follows_the_known_code_in_it(read):
+    named = {"Work type": in_turn("PM", "Zxqy CM", "CM", "Qwv PM")}
+    assert read(MACHINES | TIMED | named) == (3, 20, 20, [])
+    begun = {"Work type": in_turn("PM", "PMZXQ", "CM", "CMZXQ"), "Description": in_turn("leak")}
+    assert read(MACHINES | TIMED | begun) == (3, 20, 20, ["kinds"])
+
+
+def test_a_length_that_equals_the_timestamps_beats_a_vague_header(read):
+    ends = [start + pd.Timedelta(minutes=30 + 30 * (row % 2)) for row, start in enumerate(START)]
+    log = {"Start": START, "End": ends, "Hours": in_turn(0.5, 1)}
+    assert read(MACHINES | log | {"Resolution time": [end.hour for end in ends]}) == (3, 40, 30, [])
+
+
+def test_time_at_the_machine_in_round_minutes_is_offered_as_the_length(read):
+    log = {"Start": START, "Time at machine": in_turn(5, 10, 5, 15, 30, 45, 5, 7, 8, 20)}
+    assert read(MACHINES | log) == (3, 40, 10, ["length"])

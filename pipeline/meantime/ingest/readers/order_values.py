@@ -272,7 +272,9 @@ def _meanings(log: Log) -> dict[str, str]:
     assumed = log.kind == "corrective" and not sheet.settings.kind
     told = roles.witnesses and (assumed or not log.kind)
     columns = {"kind": _kind(log) if told else f"{literal(log.kind)}::VARCHAR"}
-    if assumed and (idle := states.idle_rows(sheet, roles)):
+    if assumed and not told and (by_column := states.kind_by_column(sheet, roles)):
+        columns["kind"], log.lists_uptime = by_column, True
+    elif assumed and (idle := states.idle_rows(sheet, roles)):
         columns["kind"], log.lists_uptime = f"if({idle}, 'ignore', {columns['kind']})", True
     if "stopped" in roles:
         columns["stopped"] = _stopped(log, columns["kind"])

@@ -7,7 +7,7 @@ from meantime.ingest.detect.columns.times import NOT_OF_A_STOP, free_dates
 from meantime.ingest.detect.fields import Field, field_of, is_foreign
 from meantime.ingest.detect.kinds.overlooked import reason_columns
 from meantime.ingest.detect.questions import Args, column
-from meantime.ingest.detect.roles import Roles, assign
+from meantime.ingest.detect.roles import Roles, assign, ranked
 from meantime.ingest.detect.shapes import DOWN
 from meantime.ingest.files.sheet import Sheet
 from meantime.ingest.values.numbers import header_unit
@@ -51,9 +51,10 @@ def choose_length(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
             total = np.nansum(profile.numbers(field.columns)) > 0
             return bool(total), agrees(field), bool(field.ideas & of_asset) + 0.5 * fine
 
-        best, *rest = sorted(
-            [roles["down"], *roles.rivals.get("down", ())], key=merit, reverse=True
-        )
+        options = [roles["down"], *roles.rivals.get("down", ())]
+        if not roles["down"].ideas & {"down", "failure"}:  # the values outweigh a vague header
+            options += [f for f in ranked(sheet, DOWN, roles.free(fields)) if agrees(f)]
+        best, *rest = sorted(options, key=merit, reverse=True)
         rest = [f for f in rest if merit(f)[:2] == merit(best)[:2] and not agrees(f)]
         rest = [
             f
@@ -95,7 +96,9 @@ def _likely_unit(sheet: Sheet, field: Field) -> str:
     values = sheet.profile.numbers(field.columns)
     values = values[values > 0]
     usual = np.median(values) if len(values) else 0
-    in_minutes = usual > 48 or (usual >= 15 and bool(np.all(values % 1 == 0)))
+    # People round minutes to fives, and hours to halves.
+    is_round = usual >= 15 or (usual >= 5 and np.mean(values % 5 == 0) > 0.6)
+    in_minutes = usual > 48 or (is_round and bool(np.all(values % 1 == 0)))
     return header_unit(sheet, field.columns[0]) or ("minutes" if in_minutes else "hours")
 
 
@@ -128,7 +131,7 @@ def _doubt_reason_columns(sheet: Sheet, roles: Roles) -> None:
     if "down" in roles.given:
         return
     kinds = reason_columns(sheet)
-    faults = [field for field, kind in kinds.items() if kind == "corrective"]
+    faults = [field for field, kind in kinds.items() if kind not in ("operational", "ignore")]
     joined = field_of(sheet, tuple(field.columns[0] for field in faults))
     units = [_likely_unit(sheet, faults[0])]
     units += [] if header_unit(sheet, joined.columns[0]) else ["hours", "minutes"]
@@ -139,7 +142,7 @@ def _doubt_reason_columns(sheet: Sheet, roles: Roles) -> None:
     sheet.doubts[:] = [doubt for doubt in sheet.doubts if doubt.id != "down"]
     sheet.doubt(
         "down",
-        "Which columns are the time lost to failures?",
+        "Which columns are the time lost to failures and maintenance?",
         f"Each reason seems to have its own: {some([repr(f.header) for f in kinds], 8)}. Those "
         "not chosen count in no figure. For another mix, pass --column down_minutes=A+B.",
         choices,
@@ -208,7 +211,7 @@ def _merit_as_length(sheet: Sheet, roles: Roles, field: Field, foreign: bool) ->
     # Lengths vary widely, unlike codes, readings and the facts of an asset.
     distinct = len(set(positive))
     varied = distinct >= min(6, len(positive) / 6) and positive.std() > 0.3 * positive.mean()
-    if not varied or not field.ideas <= _LONG:
+    if not varied or not (field.ideas <= _LONG or field.ideas - {"asset"} == {"time"}):
         return 0
     if "asset" in roles and profile.determines(roles["asset"].columns, columns) > 0.9:
         return 0

@@ -1,5 +1,6 @@
 """Columns that say what kind of stop a row is, and that the reading leaves unused."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -88,7 +89,11 @@ def reason_columns(sheet: Sheet) -> dict[Field, str]:
     found = {}
     for field in fields_of(sheet):
         is_length = "number" in field.holds and "flag" not in field.holds
-        said = is_length and not field.ideas & _NO_LENGTH and words.verdict(sheet, field.header)
+        name = re.sub(r"^\w\s+", "", field.header)  # a reason's letter is no word
+        meaning = sheet.vocabulary.meaning(name)
+        # "Mech" is short for a mechanic too.
+        is_length &= not meaning.ideas & (_NO_LENGTH - {"other"} if meaning.near else _NO_LENGTH)
+        said = is_length and words.verdict(sheet, name)
         # Unlike a reading of vibration, a loss is often none.
         if (
             said

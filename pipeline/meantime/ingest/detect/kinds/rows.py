@@ -1,12 +1,11 @@
 """The kind of each row, from what its witnesses say together."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
 from meantime.ingest.detect.fields import Field
 from meantime.ingest.detect.kinds import words
-from meantime.ingest.detect.kinds.witnesses import is_work_types
+from meantime.ingest.detect.kinds.witnesses import is_work_types, runs_while_down
 from meantime.ingest.detect.kinds.words import (
     ACTIVITY,
     BLANK,
@@ -59,8 +58,9 @@ class Kinds:
             return Verdict(kind, 10, "stated")
         if "flag" in witness.holds and (kind := words.flag_kind(sheet, value, witness.ideas)):
             return Verdict(kind, PLAN + 0.5 if "planned" in witness.ideas else FIRM)
-        if value == BLANK or not (said := words.verdict(sheet, value)):
-            return None
+        said = None if value == BLANK else words.verdict(sheet, value)
+        if not said:
+            return words.by_its_code(sheet, value, witness) if at == 0 and self.of_work else None
         # In a list of faults, "spillage of material" is no shortage of it.
         if said.kind == "operational" and said.in_passing and "operational" not in others:
             return None
@@ -73,7 +73,7 @@ class Kinds:
         is_held_up = said.cue in ("blocked", "weather") and not words.names_a_part(sheet, value)
         if is_held_up and self.has_operational:  # else it is what caused a failure
             return Verdict("operational", said.weight, sure=not said.in_passing)
-        if said.kind == "ignore" and self._has_downtime(witness, value):
+        if said.kind == "ignore" and runs_while_down(sheet, self.roles, witness, value):
             return Verdict("operational", HINT, "state")
         if said.cue == "upkeep" and others and "corrective" not in others:
             # Beside production and quality, or beside planned work, it may stand for the faults.
@@ -94,19 +94,11 @@ class Kinds:
             return replace(said, weight=OPERATIONAL - 0.1)
         return said
 
-    def _has_downtime(self, witness: Field, value: str) -> bool:
-        """Where downtime is booked to "Operating", that is a department and no state."""
-        down, profile = self.roles.first("down"), self.sheet.profile
-        is_running = "running" in self.sheet.vocabulary.mentions("values", value)
-        if not (is_running and down and "down" in down.ideas):
-            return False
-        cells = zip(profile.cells(witness.columns), profile.cells(down.columns), strict=True)
-        timed = [bool(re.search("[1-9]", hours or "")) for cell, hours in cells if cell == value]
-        return sum(timed) > 0.8 * len(timed)
-
     def verdict(self, row: Row) -> Verdict | None:
-        if len(row) > 1 and (kind := words.stated_kind(self.sheet, " / ".join(row))):
-            return Verdict(kind, 10, "stated")
+        # An answer given before a further column was added still holds.
+        for size in range(len(row), 1, -1):
+            if kind := words.stated_kind(self.sheet, " / ".join(row[:size])):
+                return Verdict(kind, 10, "stated")
         best, *rest = [self.said(at, value) for at, value in enumerate(row)]
         for other in filter(None, rest):
             if self._overrules(other, best, row):

@@ -76,12 +76,20 @@ def _takes_turns(sheet: Sheet, roles: Roles, column: int) -> bool:
     return changes >= 3 and changes >= 0.9 * sum(n for n, _ in counts)
 
 
+def kind_by_column(sheet: Sheet, roles: Roles) -> str | None:
+    """SQL for a row's kind, where its downtime stands in a column for each reason."""
+    kinds = {field.columns[0]: kind for field, kind in reason_columns(sheet).items()}
+    if "down" not in roles or not kinds.keys() >= set(roles["down"].columns):
+        return None
+    # A column that is chosen as downtime holds failures, unless it names planned work.
+    planned = {at: kind for at, kind in kinds.items() if kind not in ("operational", "ignore")}
+    chosen = sorted((planned.get(at, "corrective"), at) for at in roles["down"].columns)
+    cases = (f"WHEN regexp_matches(c{at}, '[1-9]') THEN '{kind}'" for kind, at in chosen)
+    return f"CASE {' '.join(cases)} ELSE 'ignore' END"
+
+
 def idle_rows(sheet: Sheet, roles: Roles) -> str | None:
     """SQL for the rows of a daily log that have no downtime and name no fault, if it is one."""
-    faults = {f.columns[0] for f, kind in reason_columns(sheet).items() if kind == "corrective"}
-    if "down" in roles and faults >= set(roles["down"].columns):
-        cells = ", ".join(f"c{at}" for at in roles["down"].columns)
-        return f"NOT regexp_matches(concat({cells}), '[1-9]')"
     numbered = "work_order" in roles and roles["work_order"].ideas & {"order", "ticket"}
     dated = "down_start" in roles and "failure" not in roles["down_start"].ideas
     if "down" not in roles or numbered or not dated or roles.fields.keys() & _LENGTHS - {"down"}:

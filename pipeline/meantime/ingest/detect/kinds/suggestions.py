@@ -144,6 +144,9 @@ def _ask(
     otherwise = spared if has_failures else "corrective"
     guess = {v: evident(v) or ("corrective" if v == BLANK else otherwise) for v in listed}
     guess |= {OTHER: otherwise} if len(open_) > len(listed) else {}
+    if told.of_work and not of_plans and not failures and "corrective" not in guess.values():
+        # With no word for planned work either, a log is seldom of nothing else.
+        guess[max(listed, key=lambda value: leaning[value])] = "corrective"
     flipped = [
         guess | {v: spared if guess[v] == "corrective" else "corrective"} for v in listed[:3]
     ]

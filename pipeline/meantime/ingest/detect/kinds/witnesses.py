@@ -1,5 +1,7 @@
 """The columns that say what kind of stop a row is: its witnesses."""
 
+import numpy as np
+
 from meantime.ingest.detect.fields import Field, field_of
 from meantime.ingest.detect.kinds import words
 from meantime.ingest.detect.kinds.words import ACTIVITY, FIRM, PLAN
@@ -55,8 +57,10 @@ def _merit(sheet: Sheet, roles: Roles, field: Field) -> float:
     is_coded = "flag" in field.holds or profile.is_figures(field.columns)
     if is_coded and not (named or (mapped and field.ideas & _TELLING - CAUSES)):
         return 0
-    if "status" in field.ideas and mapped < 0.5 and not _lists_states(sheet, said):
-        return 0
+    if "status" in field.ideas and mapped < 0.5:
+        is_outcome = any(runs_while_down(sheet, roles, field, value) for value in said)
+        if is_outcome or not _lists_states(sheet, said):
+            return 0
 
     def share(least: float = 0, but: str = "") -> float:
         found = [value for value, v in said.items() if v and v.weight >= least and v.kind != but]
@@ -94,9 +98,26 @@ def _lists_states(sheet: Sheet, said: dict[str, words.Verdict | None]) -> bool:
     closes = any(words.status_of(sheet, value) == "closed" for value in said)
     known = sheet.vocabulary  # "OK" alone may be said of anything
     runs = any(known.is_a("running", v) or "down" in known.meaning(v).ideas for v in said)
-    return ("ignore" in kinds and (runs or len(kinds) > 1)) or (
-        kinds >= {"corrective", "operational"} and not closes
-    )
+    if "ignore" in kinds and (runs or len(kinds) > 1):
+        return True
+    spared = {v.kind for v in said.values() if v and v.weight >= PLAN} - {"corrective", "ignore"}
+    return "corrective" in kinds and bool(spared or "operational" in kinds) and not closes
+
+
+def runs_while_down(sheet: Sheet, roles: Roles, field: Field, value: str) -> bool:
+    """On rows that have downtime, "Operating" is a department, or how the job left the machine."""
+    profile, down = sheet.profile, roles.first("down")
+    start, end = roles.first("down_start"), roles.first("down_end")
+    if "running" not in sheet.vocabulary.mentions("values", value):
+        return False
+    if down and "down" in down.ideas:
+        hours = profile.numbers(down.columns)
+    elif start and end and start != end and "down" in start.ideas:
+        hours = profile.span(start.columns, end.columns)
+    else:
+        return False
+    own = hours[np.array(profile.cells(field.columns), object) == value]
+    return bool(np.sum(own > 0) > 0.8 * len(own))
 
 
 def _describes_asset(sheet: Sheet, roles: Roles, field: Field) -> bool:

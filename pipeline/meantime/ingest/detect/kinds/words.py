@@ -1,7 +1,7 @@
 """What one work type, reason, status or severity means."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import PurePosixPath
 
@@ -118,6 +118,17 @@ def _verdict(vocabulary: Vocabulary, value: str) -> Verdict | None:
     strange = sum(not cue and len(phrase) > 3 for phrase, cue in phrases)
     leads = phrases[0][1] == top[kind] and (strange == 1 or weight > HINT)
     return Verdict(kind, weight, top[kind], sure, in_passing=bool(strange) and not leads)
+
+
+def by_its_code(sheet: Sheet, value: str, field: Field) -> Verdict | None:
+    """Among work types, "Child CM" is a CM, and "PMSTA" beside "PM" is likely a PM."""
+    listed = set(map(squashed, sheet.profile.counts(field.columns)))
+    parts = words_of(value)
+    for codes, sure in ((parts, True), ({word[:2] for word in parts[:1]} & listed, False)):
+        said = [v for code in codes if len(code) == 2 and (v := verdict(sheet, code))]
+        if len(said) == 1 and said[0].weight == FIRM and said[0].kind in _SIGNS:
+            return replace(said[0], sure=sure and parts[-1] in codes and len(parts[-1]) == 2)
+    return None
 
 
 def flag_kind(sheet: Sheet, value: str, ideas: frozenset[str]) -> str | None:
