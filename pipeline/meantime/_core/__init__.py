@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from meantime._core.messages import note, say
     from meantime._core.notes import Findings, Note, ranked, typed
     from meantime._core.numerics import codes, ratio, root_between, sum_by
+    from meantime._core.other_core import aside, second_process
     from meantime._core.paths import SettingsPath, replacing
     from meantime._core.strict_json import dumps, plain
     from meantime._core.toml_files import parse_toml, read_text

@@ -3,18 +3,16 @@
 import datetime
 import platform
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import asdict
-from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
-from meantime._core import Findings, InputError, Note, dumps, note, plain, ranked, say
+from meantime._core import Findings, InputError, Note, aside, dumps, note, plain, ranked, say
 from meantime.decisions import decision_tables, finding_tables
 from meantime.flows.job import Job, RunResult
 from meantime.flows.time_limit import OutOfTime, time_limit
@@ -86,14 +84,12 @@ def call_directly(_name: str, step: Callable[[], None]) -> None:
 def execute(job: Job, call: Caller = call_directly) -> RunResult:
     """Run the steps of a job that has passed `check_output_folder`."""
     with (
-        # A second's work for Python, which is otherwise idle while DuckDB reads and derives.
-        _importing("lifelines") as importing,
         drafting(job.out) as draft,
         open_store(job.store, job.settings.memory_limit) as con,
         second_connection(con) as reader,
         closing(TableWriter(con, draft)) as writer,
     ):
-        run = _Run(job, con, reader, writer, importing)
+        run = _Run(job, con, reader, writer)
         *steps, last = STEPS
         with _cluster(job):
             for name in steps:
@@ -102,12 +98,6 @@ def execute(job: Job, call: Caller = call_directly) -> RunResult:
                 run.record["seconds"][name] = round(time.perf_counter() - began, 2)
         call(last, run.publish)
         return RunResult(job.out, plain(run.record), fresh=True)
-
-
-@contextmanager
-def _importing(module: str) -> Iterator[Future[Any]]:
-    with ThreadPoolExecutor(1) as thread:
-        yield thread.submit(import_module, module)
 
 
 def _cluster(job: Job) -> AbstractContextManager[None]:
@@ -127,10 +117,9 @@ class _Run:
         con: DuckDBPyConnection,
         reader: DuckDBPyConnection,
         writer: TableWriter,
-        importing: Future[Any],
     ) -> None:
         self.job, self.settings, self.con, self.reader = job, job.settings, con, reader
-        self.writer, self.draft, self.importing = writer, writer.draft, importing
+        self.writer, self.draft = writer, writer.draft
         self.found = Findings()
         self.files: set[str] = set()
         self.record: dict[str, Any] = {"seconds": {}}
@@ -173,7 +162,6 @@ class _Run:
         self._keep(found)
 
     def fit(self) -> None:
-        self.importing.exception()  # waits; if it failed, so will the fits, with the reason
         history, settings, self.found = self.history, self.settings, Findings()
 
         def models() -> Findings:
@@ -269,12 +257,13 @@ class _Run:
             .astype({"moves": float}),
         }
         self.writer.add(self.tables)
-        write_workbook(self.draft / "kpis.xlsx", sheets(self.tables))
+        self.workbook = aside(write_workbook, self.draft / "kpis.xlsx", sheets(self.tables))
         self.record["tables"] = sorted(self.tables | PUBLISHED)
 
     def report(self) -> None:
         self.writer.wait(*PUBLISHED, "kpi_assets")
         write_report(self.draft / "index.html", self.record, self.tables, self.reader)
+        self.workbook()
 
     def publish(self) -> None:
         def record(held: list[str]) -> str:

@@ -44,8 +44,8 @@ def loss_tables(history: History, orders: pd.DataFrame) -> dict[str, pd.DataFram
 
 def _summed(sums: pd.DataFrame, by: str, items: pd.Series) -> pd.DataFrame:
     """With no rows where nothing is named."""
-    table = sums.groupby(items.array, observed=True, dropna=False).sum(min_count=1)
-    table = table.iloc[: len(table) * bool(items.notna().any())]
+    rows = slice(None if items.notna().any() else 0)
+    table = sums[rows].groupby(items.array[rows], observed=True, dropna=False).sum(min_count=1)
     table.index = pd.Index(table.index.astype(object), name="item")
     table = table.reset_index()
     table.insert(0, "by", pd.Series(by, table.index, dtype=object))
@@ -55,10 +55,10 @@ def _summed(sums: pd.DataFrame, by: str, items: pd.Series) -> pd.DataFrame:
 def _pareto(orders: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
     is_work = (orders["kind"] != "operational").to_numpy()
     is_read = (orders["part_source"].notna() & (orders["part_source"] != "coded")).to_numpy()
-    parts = []
+    parts, sums = [], sums.assign(from_text=is_read * 1)
     for by in ("asset", "system", "part", "problem", "reason"):
-        rows = is_work | (by in ("asset", "reason"))
-        table = _summed(sums[rows].assign(from_text=is_read[rows] * 1), by, orders[by][rows])
+        rows = slice(None) if by in ("asset", "reason") or is_work.all() else is_work
+        table = _summed(sums[rows], by, orders[by][rows])
         from_text = table.pop("from_text") > 0 if by == "part" else by in ("system", "problem")
         table = table.drop(columns="from_text", errors="ignore")
         for share, column in _SHARES.items():
@@ -128,13 +128,13 @@ def _jack_knife(failed: pd.DataFrame) -> pd.DataFrame:
 def _patterns(orders: pd.DataFrame, sums: pd.DataFrame) -> pd.DataFrame:
     day = np.where(orders["has_day"], orders["start"].dt.dayofweek, -1)
     weekday = pd.Series(pd.Categorical.from_codes(day, _WEEKDAYS))
-    parts = []
+    parts, sums = [], sums[_PATTERN]
     for by, items in (
         ("shift", orders["shift"]),
         ("weekday", weekday),
         ("department", orders["department"]),
     ):
-        table = _summed(sums[_PATTERN], by, items)
+        table = _summed(sums, by, items)
         table.insert(2, "position", table.index + 1)
         shares = ratio(table["failures"].to_numpy(float), table["failures"].sum())
         parts.append(table.assign(failure_share=shares))

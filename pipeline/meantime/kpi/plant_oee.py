@@ -67,7 +67,8 @@ def _with_losses(history: History, records: pd.DataFrame) -> pd.DataFrame:
     # Shifts or products that are logged for one period share its stops by their planned time.
     together = planned.groupby([records[key] for key in ("asset", "start", "end")]).transform("sum")
     share = (planned / together).fillna(0.0) * (1.0 if history.has_durations else np.nan)
-    stops = history.stops[history.stops["state"] != "unknown"]
+    stops = history.stops[history.stops["asset"].isin(records["asset"].unique())]
+    stops = stops[stops["state"] != "unknown"]
     corrective = stops["kind"] == "corrective"
     for_failures = share * _stop_hours(history, records, stops[corrective])
     for_service = share * _stop_hours(history, records, stops[~corrective])

@@ -18,16 +18,19 @@ def with_chances(history: History, orders: pd.DataFrame, days: float) -> pd.Data
     """
     rows = np.flatnonzero(orders["item"].to_numpy() != 0)
     times = orders["start"].to_numpy("datetime64[us]").astype(np.int64)[rows]
-    clock = np.sort(times)
+    in_turn = np.argsort(times)  # searches are several times quicker in order
+    rows, times = rows[in_turn], times[in_turn]
     assets = history.assets.set_index(history.assets["asset"].astype(object))
     service = assets[["observed_from", "observed_to"]].reindex(orders["asset"].cat.categories)
-    opens, closes = service.to_numpy("datetime64[us]").astype(np.int64)[codes(orders)[rows]].T
-    in_service = np.searchsorted(clock, closes, "right") - np.searchsorted(clock, opens) - 1
+    opens, closes = service.to_numpy("datetime64[us]").astype(np.int64).T
+    asset = codes(orders)[rows]
+    first = np.searchsorted(times, opens)[asset]
+    in_service = np.searchsorted(times, closes, "right")[asset] - first - 1
     item = pd.factorize(orders["item"].to_numpy()[rows])[0]
-    others, earlier = np.bincount(item)[item] - 1, np.searchsorted(clock, times)
+    others, earlier = np.bincount(item)[item] - 1, np.searchsorted(times, times)
 
     def chance(window: float) -> np.ndarray:
-        before = earlier - np.searchsorted(clock, np.maximum(times - int(window * _DAY), opens))
+        before = earlier - np.maximum(np.searchsorted(times, times - int(window * _DAY)), first)
         found = np.zeros(len(orders))
         found[rows] = 1 - (1 - np.clip(ratio(before, in_service, 0.0), 0, 1)) ** others
         return found
@@ -43,7 +46,8 @@ def with_chances(history: History, orders: pd.DataFrame, days: float) -> pd.Data
 
 def repeats_table(history: History, orders: pd.DataFrame, days: float) -> pd.DataFrame:
     """Each asset's parts and modes that had a repeat, those with most beyond chance first."""
-    failed = orders[orders["item"] != 0]
+    used = ["asset", "part", "reason", "repeat", "chance", "downtime_hours", "cost"]
+    failed = orders.loc[orders["item"] != 0, used]
     repeats = failed[failed["repeat"]]
     named = [failed["part"].notna(), failed["reason"].notna()]
     keys = pd.DataFrame(

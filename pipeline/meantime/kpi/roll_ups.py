@@ -116,5 +116,5 @@ def window_months(history: History) -> pd.PeriodIndex:
 
 def month_of(moments: pd.Series, months: pd.PeriodIndex) -> np.ndarray:
     """Each moment's place among the months; the nearest, for one outside them."""
-    since = moments.to_numpy("datetime64[M]") - np.datetime64(str(months[0]), "M")
-    return np.clip(since.astype(int), 0, len(months) - 1)
+    starts = np.arange(len(months) - 1) + np.datetime64(str(months[0]), "M") + 1
+    return np.searchsorted(starts.astype("M8[us]"), moments.to_numpy("M8[us]"), "right")

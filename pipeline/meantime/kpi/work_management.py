@@ -45,10 +45,11 @@ def work_tables(
 
 def _by_month(history: History, orders: pd.DataFrame, due: pd.DataFrame) -> pd.DataFrame:
     months = window_months(history)
+    begun, fell_due = month_of(orders["start"], months), month_of(due["due"], months)
 
-    def monthly(moments: pd.Series, values: pd.Series | np.ndarray) -> np.ndarray:
+    def monthly(month: np.ndarray, values: pd.Series | np.ndarray) -> np.ndarray:
         """The whole window first."""
-        sums = sum_by(month_of(moments, months), values, len(months))
+        sums = sum_by(month, values, len(months))
         return np.append(sums.sum(), sums)
 
     is_work, reactive = orders["kind"] != "operational", orders["reactive"]
@@ -61,13 +62,13 @@ def _by_month(history: History, orders: pd.DataFrame, due: pd.DataFrame) -> pd.D
     ):
         known = 1 if values.notna().any() or name == "orders" else np.nan
         planned, other = (
-            known * monthly(orders["start"], values.fillna(0) * it) for it in (~reactive, reactive)
+            known * monthly(begun, values.fillna(0) * it) for it in (~reactive, reactive)
         )
         table[f"planned_{name}"], table[f"reactive_{name}"] = planned, other
         table[share] = ratio(planned, planned + other)
     known = 1 if len(due) else np.nan
-    table["due_orders"] = known * monthly(due["due"], np.ones(len(due)))
-    table["on_time_orders"] = known * monthly(due["due"], due["on_time"])
+    table["due_orders"] = known * monthly(fell_due, np.ones(len(due)))
+    table["on_time_orders"] = known * monthly(fell_due, due["on_time"])
     table["on_time_share"] = ratio(table["on_time_orders"], table["due_orders"])
     # A log of failures alone does not show that no planned work was done.
     is_supported = bool(table["planned_orders"][0] or len(due))

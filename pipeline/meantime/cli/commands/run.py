@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from meantime._core import InputError
+from meantime._core import InputError, second_process
 from meantime.cli import options as option
 from meantime.cli.options import OUT
 from meantime.cli.terminal.prompts import asking
@@ -101,7 +101,7 @@ def carry_out(make_job: Callable[[], Job], direct: bool, is_default_store: bool 
     from meantime import flows
     from meantime._core import say
 
-    with nullcontext() if direct else flows.early_server() as server:
+    with _lifelines_aside(), nullcontext() if direct else flows.early_server() as server:
         job = make_job()
         job.check_output_folder()
         if is_default_store and (moved := flows.set_aside_unrelated(job)):
@@ -118,8 +118,15 @@ def carry_out(make_job: Callable[[], Job], direct: bool, is_default_store: bool 
             show(result)
 
 
+def _lifelines_aside() -> AbstractContextManager[None]:
+    """Importing it takes a fifth of a small run, and another core can do that meanwhile."""
+    if "lifelines" in sys.modules or (os.cpu_count() or 1) < 2:
+        return nullcontext()
+    return second_process("lifelines", "meantime.life.fitting.engines.lifelines_engine")
+
+
 def _import_the_rest() -> None:
     """These take seconds, which the server's start-up leaves free."""
-    engines = ("prefect.flow_engine", "prefect.task_engine", "lifelines")
+    engines = ("prefect.flow_engine", "prefect.task_engine")
     for name in ("meantime.flows.orchestration.prefect_flow", *engines):
         import_module(name)

@@ -194,13 +194,13 @@ def _few_jobs(losses: RecentLosses, measure: str) -> Iterator[Finding]:
     if measure == "failures":
         return
     whole, unit = (losses.work, "order_id") if measure == "cost" else (losses.failed, "stop")
-    sizes = whole.groupby(unit)[measure].sum()
-    sizes = sizes[sizes > 0].sort_values(ascending=False)
-    shares = sizes.cumsum() / sizes.sum()
-    few = min(int((shares < 0.5).sum()) + 1, max(len(sizes) // 50, 1))
+    sizes = whole.groupby(unit, sort=False)[measure].sum()
+    sizes = sizes[sizes > 0]
+    shares = sizes.nlargest(max(len(sizes) // 50, 1)).cumsum() / sizes.sum()
+    few = min(int((shares < 0.5).sum()) + 1, len(shares))
     if len(sizes) < 20 or shares.iloc[few - 1] < 0.25:
         return
-    orders, share = whole[whole[unit].isin(sizes.index[:few])], shares.iloc[few - 1]
+    orders, share = whole[whole[unit].isin(shares.index[:few])], shares.iloc[few - 1]
     stake = losses.stake(orders)
     assets = orders.groupby("asset", observed=True)[measure].sum().sort_values(ascending=False)
     kind, keys = ("large_jobs", ("large_jobs", "large_jobs-one"))

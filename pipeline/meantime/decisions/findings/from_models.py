@@ -38,16 +38,13 @@ def _is_sure(table: pd.DataFrame) -> pd.Series:
 
 
 def _orders_of(losses: RecentLosses, row: Row, planned: bool = False) -> pd.DataFrame:
-    orders = losses.work[losses.work["kind"] != "corrective"] if planned else losses.failed
-    orders = (
-        orders[orders["asset"] == row["group"]]
-        if row["level"] == "asset"
-        else orders[orders["class"] == row["class"]]
-    )
+    orders, is_asset = losses.work if planned else losses.failed, row["level"] == "asset"
+    own = orders["asset"] == row["group"] if is_asset else orders["class"] == row["class"]
+    if planned:
+        own &= orders["kind"] != "corrective"
     if pd.notna(row.get("component")):
-        part = row["component"].removesuffix(" (left)").removesuffix(" (right)")
-        orders = orders[orders["part"] == part]
-    return orders
+        own &= orders["part"] == row["component"].removesuffix(" (left)").removesuffix(" (right)")
+    return orders[own]
 
 
 def _so_many(losses: RecentLosses, orders: pd.DataFrame, failures: float) -> Stake:

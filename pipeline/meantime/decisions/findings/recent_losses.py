@@ -64,17 +64,20 @@ class RecentLosses:
         self.since, self.period = self._period(orders["start"][counts & (orders["failures"] == 1)])
         self.days = max((self.end - self.since) / pd.Timedelta(days=1), 1.0)
         self._is_cut = (orders["start"][counts] < self.since).mean() > 0.02
-        orders = orders[counts & orders["start"].between(self.since, self.end)]
+        counts &= orders["start"].between(self.since, self.end)
+        self.operational = orders[counts & (orders["kind"] == "operational")]
+        self.work = work = orders.take(np.flatnonzero(counts & (orders["kind"] != "operational")))
         classes = self.assets["class"].astype(object).reindex(orders["asset"].cat.categories)
-        orders = orders.assign(**{"class": pd.Categorical(classes)[orders["asset"].cat.codes]})
-        self.operational = orders[orders["kind"] == "operational"]
-        work = orders[orders["kind"] != "operational"]
-        self.measures = _measures(work, history.has_durations)
-        self.work = work.fillna({"downtime_hours": 0.0, "cost": 0.0})
-        self.work["is_whole"] = self._names_the_asset(work)
-        is_unsure = work["part_kind"].isin(["guess", "fluids"]) | self.work["is_whole"]
-        self.work["is_named"] = work["part"].notna() & ~is_unsure
-        self.failed = self.work[self.work["kind"] == "corrective"]
+        work["class"] = pd.Categorical(classes)[work["asset"].cat.codes]
+        work["downtime_hours"], work["cost"] = (
+            work["downtime_hours"].fillna(0),
+            work["cost"].fillna(0),
+        )
+        work["is_whole"] = self._names_the_asset(work)
+        is_unsure = work["part_kind"].isin(["guess", "fluids"]) | work["is_whole"]
+        work["is_named"] = work["part"].notna() & ~is_unsure
+        self.failed = work[work["kind"] == "corrective"]
+        self.measures = _measures(self.failed, history.has_durations)
         self.by_paperwork = self.failed["by_paperwork"].mean() > 0.5
         self.total = self.stake(self.failed)
 
@@ -244,9 +247,8 @@ class RecentLosses:
         )
 
 
-def _measures(work: pd.DataFrame, has_durations: bool) -> list[str]:
+def _measures(failed: pd.DataFrame, has_durations: bool) -> list[str]:
     """Those that the log can be trusted with, the most telling first."""
-    failed = work[work["kind"] == "corrective"]
     hours = failed["downtime_hours"][failed["downtime_hours"] > 0]
     # One length on nearly every order is a default, and only counts the orders.
     is_default = len(hours) > 20 and hours.value_counts(normalize=True).iloc[0] > 0.8

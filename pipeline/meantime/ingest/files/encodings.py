@@ -105,7 +105,7 @@ def _copy(source: Source, target: Path, encoding: str, errors: str = "strict") -
                 raise limits.long_cell(source.name, lines + chunk.count("\n") + 1)
             chunk += rest
             for invisible in "\0\ufeff\u200b\x1a\f":
-                chunk = chunk.replace(invisible, "")
+                chunk = chunk.replace(invisible, "") if invisible in chunk else chunk
             chunk = chunk if chunk.endswith("\n") else chunk + "\n"
             if chunk.startswith("\n") or "\n\n" in chunk:
                 chunk = re.sub(r"(?m)^\n", BLANK + "\n", chunk)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from meantime._core import InputError
+from meantime._core import InputError, aside
 from meantime.life.data.sample import Sample
 from meantime.life.data.segments import Segments
 from meantime.life.fitting.engines.batch import solve
@@ -59,7 +59,7 @@ def weibull_regression(
     x = np.column_stack([plan.x, np.ones(len(plan.x))])
     nothing = np.full(len(plan.fitted), np.nan)
     failure = WeibullRegression(np.nan, effects(plan, nothing, nothing, 0))
-    if (found := _lifelines_fit(each, x)) is None:
+    if (found := aside(_lifelines_fit, each, x)()) is None:
         return failure
 
     coefficients, scale = found

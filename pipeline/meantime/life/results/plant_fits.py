@@ -116,8 +116,9 @@ def _allow_for_unlike_assets(level: Level, fits: pd.DataFrame) -> None:
 
 def trusted_mttf(fits: pd.DataFrame, level: str) -> pd.DataFrame:
     """`mttf` and `mttf_reason`, indexed by group. Exactly one of the two is filled."""
-    rows = fits[fits["level"] == level].sort_values("selected", ascending=False, kind="stable")
-    rows = rows.drop_duplicates("group").set_index("group")
+    own = fits.loc[fits["level"] == level, ["group", "selected"]]
+    best = own.sort_values("selected", ascending=False, kind="stable").drop_duplicates("group")
+    rows = fits.loc[best.index].set_index("group")
     doubts = {
         "no_mttf-trend": ~rows["renewal"],
         "no_mttf-unlike": rows["assets_differ"] & (rows["class"] == NO_CLASS),

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from meantime._core import InputError
+from meantime._core import InputError, aside
 from meantime.life import centred, clustered_variance, design, effects, quiet
 
 
@@ -47,7 +47,7 @@ def rate_regression(
     plan = design(frame[list(covariates)], n, strata)
     nothing = np.full(len(plan.fitted), np.nan)
     n, usage, strata = n[plan.rows], usage[plan.rows], pd.factorize(strata[plan.rows])[0]
-    if not len(plan.fitted) or (found := _poisson(plan.x, n, usage, strata)) is None:
+    if not len(plan.fitted) or (found := aside(_poisson, plan.x, n, usage, strata)()) is None:
         return effects(plan, nothing, nothing, 0)
 
     coefficients, expected = found

@@ -5,6 +5,7 @@ import json
 from dataclasses import dataclass
 from importlib.resources import files
 
+import numpy as np
 import pandas as pd
 from duckdb import DuckDBPyConnection
 
@@ -139,7 +140,10 @@ def _sum_stops(
 def _orders(con: DuckDBPyConnection, assets: pd.Series) -> pd.DataFrame:
     orders = _frame(con, "history_orders")
     for name in orders.select_dtypes("category"):
-        orders[name] = orders[name].cat.remove_unused_categories()
+        # remove_unused_categories sorts all rows.
+        names, at = orders[name].cat.categories, orders[name].cat.codes.to_numpy()
+        used = np.bincount(at + 1, minlength=len(names) + 1)[1:] > 0
+        orders[name] = orders[name].cat.set_categories(names[used])
     orders.insert(1, "asset", pd.Categorical.from_codes(orders.pop("asset_id") - 1, assets))
     return orders
 

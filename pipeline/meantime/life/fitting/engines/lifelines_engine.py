@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from meantime._core import aside
 from meantime.life.data.sample import Sample
 from meantime.life.fitting.engines.batch import Estimates, Free, covariance, remaining_gain
 from meantime.life.fitting.engines.likelihood import Likelihood
-from meantime.life.models.families import EXPONENTIAL, NORMAL, WEIBULL, Family
+from meantime.life.models.families import EXPONENTIAL, FAMILIES, NORMAL, WEIBULL, Family
 from meantime.life.nonparametric.kaplan_meier import risk_sets
 
 # What lifelines makes of an interval's open ends.
@@ -123,8 +124,13 @@ def _fit(sample: Sample, family: Family, start: Line, simplex: bool) -> Line:
 
 def lifelines_fit(sample: Sample, family: Family) -> tuple[float, float, np.ndarray]:
     """Location, scale and the Likelihood's value for one group; NaN if lifelines finds nothing."""
+    return aside(_best_fit, sample, family.name)()
+
+
+def _best_fit(sample: Sample, name: str) -> tuple[float, float, np.ndarray]:
     from lifelines.exceptions import ConvergenceError
 
+    family = FAMILIES[name]
     rows = one = sample.merged()
     if one.groups.rows == 1:
         # lifelines cannot take a single row: give it two halves.

@@ -1,9 +1,4 @@
 -- The sums that every KPI is a ratio of, by asset and by class and month.
-CREATE OR REPLACE TEMP TABLE asset_clock AS
-SELECT asset_id,
-    clock(calendar, observed_from) AS clock_from, clock(calendar, observed_to) AS clock_to,
-    clock(calendar, counted_from) AS clock_counted_from, clock(calendar, counted_to) AS clock_counted_to
-FROM asset_window;
 
 -- What each stop adds to the period that it starts in.
 CREATE OR REPLACE TEMP VIEW stop_counts AS
@@ -43,11 +38,7 @@ FROM other_orders JOIN asset_window USING (asset)
 WHERE kind <> 'operational' AND down_start >= counted_from AND down_start < counted_to;
 
 CREATE OR REPLACE TEMP VIEW stop_losses AS
-SELECT stop, asset_id, kind, start, "end",
-    greatest(clock_start, clock_counted_from) AS lost_from,
-    least(clock_end, clock_counted_to) AS lost_to
-FROM all_stops JOIN asset_clock USING (asset_id)
-WHERE lost_to > lost_from;
+SELECT asset_id, kind, start, "end", lost_from, lost_to FROM all_stops WHERE lost_to IS NOT NULL;
 
 -- An asset is required while it is down, even where a stop strays beyond its time in service.
 CREATE OR REPLACE TEMP MACRO beyond(lost_from, lost_to, clock_from, clock_to) AS
@@ -87,16 +78,21 @@ required AS (
     JOIN month_clock ON alike.calendar IS NOT DISTINCT FROM month_clock.calendar
     GROUP BY ALL
 ),
+losses AS NOT MATERIALIZED (
+    SELECT *, month_number(start) AS first_number, month_number("end") AS last_number FROM stop_losses
+),
 pieces AS (
     SELECT class, kind, month_clock.number,
         greatest(least(lost_to, month_to) - greatest(lost_from, month_from), 0) AS lost,
         beyond(greatest(lost_from, month_from), least(lost_to, month_to), clock_from, clock_to) AS strayed
     FROM (
-        SELECT *, unnest(generate_series(month_number(start), month_number("end"))) AS number
-        FROM stop_losses JOIN asset_window USING (asset_id) JOIN asset_clock USING (asset_id)
-    ) AS loss
+        -- Lists are slow, and few stops reach into a second month.
+        SELECT *, first_number AS number FROM losses UNION ALL
+        SELECT *, unnest(generate_series(first_number + 1, last_number)) FROM losses WHERE last_number > first_number
+    ) AS spread
+    JOIN asset_window USING (asset_id) JOIN asset_clock USING (asset_id)
     JOIN month_clock
-        ON loss.number = month_clock.number AND loss.calendar IS NOT DISTINCT FROM month_clock.calendar
+        ON spread.number = month_clock.number AND asset_window.calendar IS NOT DISTINCT FROM month_clock.calendar
 )
 SELECT class, month, required_hours + coalesce(strayed_hours, 0) AS required_hours,
     required.required_hours AS service_hours, lost.* EXCLUDE (class, number, strayed_hours), counts.* EXCLUDE (class, number)

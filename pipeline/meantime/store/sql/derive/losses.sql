@@ -60,7 +60,6 @@ WITH placed AS (
             last_number > first_number OR lost_from < clock_from OR lost_to > clock_to
         ), false) AS is_cut
     FROM all_stops JOIN asset_window USING (asset_id) JOIN asset_clock USING (asset_id)
-    LEFT JOIN (SELECT stop, lost_from, lost_to FROM stop_losses) USING (stop)
 ),
 -- The shares of a stop's downtime in each period, and there outside its asset's time in service.
 cuts AS (
@@ -75,32 +74,37 @@ cuts AS (
 ),
 first_orders AS (
     SELECT stop, min(order_id) AS first_order
-    FROM stop_orders SEMI JOIN (FROM all_stops WHERE orders > 1) USING (stop) GROUP BY stop
+    FROM stop_orders SEMI JOIN merged_stops USING (stop) GROUP BY stop
 ),
 pieces AS (
     SELECT asset_id, coalesce(first_number, period_number(coalesce(start, down_start))) AS number,
-        kind, system, part, problem, reason, counted::INTEGER AS orders,
+        kind, what_failed, counted::INTEGER AS orders,
         if(kind = 'corrective', failures, (counted AND stop IS NOT NULL AND coalesce(order_id = first_order, true))::INTEGER) AS stops,
         failures,
         stops * coalesce(state = 'unknown', false)::INTEGER AS unknown_stops,
         failures * coalesce(state = 'complete', false)::INTEGER AS completed_failures,
         if(completed_failures > 0, active_hours, NULL) AS repair_hours,
         if(is_cut, NULL, downtime_hours) AS uncut_hours, operational_hours, cost
-    FROM order_losses LEFT JOIN placed USING (stop) LEFT JOIN first_orders USING (stop)
+    FROM order_losses JOIN loss_labels USING (wording) LEFT JOIN placed USING (stop) LEFT JOIN first_orders USING (stop)
     LEFT JOIN (SELECT order_id, start FROM operational_spans) USING (order_id)
     WHERE counted OR uncut_hours > 0 OR operational_hours > 0
     UNION ALL BY NAME
-    SELECT asset_id, number, kind, system, part, problem, reason,
+    SELECT asset_id, number, kind, what_failed,
         downtime_hours * share AS cut_hours, downtime_hours * stray_share AS stray_hours
-    FROM order_losses JOIN cuts USING (stop) WHERE downtime_hours > 0
-)
-SELECT period, asset, sums.* EXCLUDE (asset_id, number)
-FROM (
-    SELECT asset_id, number, kind, system, part, problem, reason,
+    FROM order_losses JOIN loss_labels USING (wording) JOIN cuts USING (stop) WHERE downtime_hours > 0
+),
+sums AS (
+    SELECT asset_id, number, kind, what_failed,
         coalesce(sum(COLUMNS(['orders', 'stops', 'failures', 'unknown_stops', 'completed_failures'])), 0)::INTEGER,
         sum(coalesce(cut_hours, uncut_hours)) AS downtime_hours,
         sum(COLUMNS(['repair_hours', 'operational_hours', 'stray_hours', 'cost']))
-    FROM pieces GROUP BY asset_id, number, kind, system, part, problem, reason
-) AS sums
-JOIN periods USING (number) JOIN asset_window USING (asset_id)
-ORDER BY asset_id, number, kind, system, part, problem, reason;
+    FROM pieces GROUP BY asset_id, number, kind, what_failed
+)
+SELECT period, asset, COLUMNS('^(kind|system|part|problem|reason)$')::VARCHAR,
+    * EXCLUDE (period, asset, kind, system, part, problem, reason)
+FROM (
+    SELECT period, asset, sums.* EXCLUDE (asset_id, number, what_failed), system, part, problem, reason
+    FROM sums JOIN periods USING (number) JOIN asset_window USING (asset_id)
+    JOIN (SELECT DISTINCT what_failed, system, part, problem, reason FROM loss_labels) USING (what_failed)
+    ORDER BY asset_id, number, kind, what_failed
+);

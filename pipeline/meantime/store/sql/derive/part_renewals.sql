@@ -11,7 +11,7 @@ WITH labelled AS (
         )) AS renews
     FROM stop_orders JOIN orders USING (order_id) JOIN order_labels USING (order_id)
     JOIN (SELECT asset_id, class, name FROM asset_window) USING (asset_id)
-    WHERE part IS NOT NULL
+    WHERE part IN (SELECT part FROM wording_labels WHERE NOT in_mode OR part_source = 'coded')
 ),
 chosen AS (
     SELECT class, part, bool_and(component IS NULL) AS from_text,

@@ -3,13 +3,11 @@ CREATE OR REPLACE TEMP TABLE stop_names AS
 WITH named AS NOT MATERIALIZED (
     SELECT stop, coalesce(work_order, file || ':' || line) AS name
     FROM stop_orders JOIN orders USING (order_id)
-),
-merged AS (SELECT stop FROM all_stops WHERE orders > 1)
--- Lists are slow, and most stops have one order.
-SELECT stop, name AS work_orders FROM named ANTI JOIN merged USING (stop)
+)
+SELECT stop, name AS work_orders FROM named ANTI JOIN merged_stops USING (stop)
 UNION ALL
 SELECT stop, array_to_string(list_sort(list_distinct(list(name))), '; ')
-FROM named SEMI JOIN merged USING (stop) GROUP BY stop;
+FROM named SEMI JOIN merged_stops USING (stop) GROUP BY stop;
 
 CREATE OR REPLACE TEMP VIEW published_stops AS
 SELECT
@@ -23,7 +21,6 @@ SELECT
 FROM all_stops
 JOIN asset_window USING (asset_id)
 JOIN stop_names USING (stop)
-LEFT JOIN (SELECT stop, lost_from, lost_to FROM stop_losses) USING (stop)
 WHERE counted OR lost_to IS NOT NULL
 ORDER BY stop;
 
@@ -42,18 +39,18 @@ ORDER BY asset_id, component NULLS FIRST, all_spells.stop NULLS LAST;
 CREATE OR REPLACE TEMP VIEW published_work_orders AS
 SELECT
     stop, work_order, asset, component, kind, is_open,
-    plant(orders.down_start) AS down_start, plant(down_end) AS down_end,
-    plant(orders.work_start) AS work_start, plant(work_end) AS work_end,
+    plant(down_start) AS down_start, plant(down_end) AS down_end,
+    plant(work_start) AS work_start, plant(work_end) AS work_end,
     failure_mode, severity, description, cost, file, line,
-    part, system, problem, action, part_source, reason, shift, department,
-    failures, downtime_hours, repeat
-FROM every_order AS orders
-JOIN (
-    SELECT order_id, stop, part, system, problem, action, part_source, reason, failures,
-        downtime_hours, repeat
-    FROM order_losses
-) USING (order_id)
-ORDER BY stop, orders.down_start, order_id;
+    part::VARCHAR AS part, system::VARCHAR AS system, problem::VARCHAR AS problem,
+    action::VARCHAR AS action, part_source::VARCHAR AS part_source, reason::VARCHAR AS reason,
+    shift, department, failures, downtime_hours, repeat
+FROM (
+    FROM every_order
+    JOIN (SELECT order_id, stop, wording, failures, downtime_hours, repeat FROM order_losses) USING (order_id)
+    JOIN loss_labels USING (wording)
+    ORDER BY stop, down_start, order_id
+);
 
 CREATE OR REPLACE TEMP VIEW published_labels AS
 SELECT description, count(*) AS orders, part, system, problem, action, part_source,
@@ -70,7 +67,7 @@ SELECT failure_mode, count(*) FILTER (counted) AS failures, sum(downtime_hours) 
     sum(cost) FILTER (counted) AS cost
 FROM (
     SELECT failure_mode, counted, cost, in_hours(lost_to - lost_from) AS downtime_hours
-    FROM all_stops LEFT JOIN (SELECT stop, lost_from, lost_to FROM stop_losses) USING (stop)
+    FROM all_stops
     WHERE kind = 'corrective' AND (counted OR lost_to IS NOT NULL)
 )
 GROUP BY failure_mode ORDER BY downtime_hours DESC NULLS LAST, failures DESC, failure_mode;

@@ -1,5 +1,11 @@
 CREATE OR REPLACE TEMP MACRO in_hours(microseconds) AS microseconds / 3.6e9;
 
+CREATE OR REPLACE TEMP TABLE asset_clock AS
+SELECT asset_id,
+    clock(calendar, observed_from) AS clock_from, clock(calendar, observed_to) AS clock_to,
+    clock(calendar, counted_from) AS clock_counted_from, clock(calendar, counted_to) AS clock_counted_to
+FROM asset_window;
+
 -- Each order with the interval that it keeps its asset down, and the stop that it belongs to.
 CREATE OR REPLACE TEMP TABLE stop_orders AS
 WITH closed AS (
@@ -106,12 +112,14 @@ SELECT
         ELSE clock_until END AS clock_end
 FROM clocked;
 
+-- Most stops have one order. Sorts, lists and windows are slow, so they are kept to these.
+CREATE OR REPLACE TEMP TABLE merged_stops AS SELECT stop FROM stop_times WHERE orders > 1;
+
 CREATE OR REPLACE TEMP TABLE all_stops AS
 WITH details AS (
     SELECT
         stop,
-        arg_min(failure_mode, (stop_orders.down_start, failure_mode)) FILTER (kind_rank = 1)
-            AS failure_mode,
+        min(failure_mode) FILTER (kind_rank = 1) AS only_mode,
         min(CASE severity WHEN 'safety' THEN 1 WHEN 'mission' THEN 2 WHEN 'other' THEN 3 END)
             FILTER (kind_rank = 1) AS severity_rank,
         min(kind_rank) FILTER (kind_rank IN (2, 3) AND component IS NULL) AS renewal_rank,
@@ -120,6 +128,11 @@ WITH details AS (
         sum(cost) AS cost, count_if(by_paperwork) > 0 AS by_paperwork
     FROM stop_orders JOIN orders USING (order_id)
     GROUP BY stop
+),
+first_modes AS (
+    SELECT stop, arg_min(failure_mode, (stop_orders.down_start, failure_mode)) AS first_mode
+    FROM stop_orders SEMI JOIN merged_stops USING (stop) JOIN orders USING (order_id)
+    WHERE kind_rank = 1 GROUP BY stop
 ),
 -- The asset's operating clock stands still from a stop's start to its end. Worked out apart,
 -- since a window sorts every column of its rows.
@@ -153,9 +166,13 @@ SELECT
         round(greatest(elapsed_hours - active_hours - return_hours, 0), 9)
     END AS waiting_hours,
     diagnosis_hours, logistics_hours, cost, by_paperwork,
-    CASE WHEN kind_rank = 1 THEN failure_mode END AS failure_mode,
+    CASE WHEN kind_rank = 1 THEN coalesce(first_mode, only_mode) END AS failure_mode,
     CASE WHEN kind_rank = 1 THEN ['safety', 'mission', 'other'][severity_rank] END AS severity,
-    operated
-FROM stop_times JOIN details USING (stop) JOIN operating USING (stop);
+    operated,
+    -- The part of it that counts as downtime.
+    greatest(clock_start, clock_counted_from) AS lost_from,
+    if(least(clock_end, clock_counted_to) > lost_from, least(clock_end, clock_counted_to), NULL) AS lost_to
+FROM stop_times JOIN asset_clock USING (asset_id) JOIN details USING (stop) JOIN operating USING (stop)
+LEFT JOIN first_modes USING (stop);
 
 DROP TABLE stop_times;
