@@ -151,3 +151,38 @@ def test_a_length_that_equals_the_timestamps_beats_a_vague_header(read):
 def test_time_at_the_machine_in_round_minutes_is_offered_as_the_length(read):
     log = {"Start": START, "Time at machine": in_turn(5, 10, 5, 15, 30, 45, 5, 7, 8, 20)}
     assert read(MACHINES | log) == (3, 40, 10, ["length"])
+
+
+def test_a_reason_that_denies_a_fault_is_no_stop(read):
+    log = {"Start": START, "Fault category": in_turn("Hydraulic", "Nil faults")}
+    assert read(MACHINES | log | {"Downtime (min)": in_turn(30, None)}) == (3, 20, 10, [])
+
+
+def test_descriptions_that_open_with_planned_work_are_asked_about(read):
+    jobs = in_turn("Mech PM for the feed pump no. {}", "Seal leaking at 3 PM on pump no. {}")
+    texts = [job.format(f"{row}{copy}") for copy in "abc" for row, job in enumerate(jobs)]
+    starts = pd.date_range("2025-01-13", periods=120, freq="31h")
+    log = {"Machine": MACHINES["Machine"] * 3, "Start": starts, "Description": texts}
+    assert read(log) == (3, 60, 0, ["type"])
+
+
+def test_a_length_in_milliseconds_yields_to_the_timestamps(read):
+    ends = [start + pd.Timedelta(hours=1) for start in START[:-1]]
+    log = {"Start": START[::-1], "End": [None, *ends[::-1]], "Duration": [3_600_000] * 40}
+    assert read(MACHINES | log | {"Status": in_turn("Closed")}) == (3, 40, 39, [])
+
+
+def test_a_target_machine_is_the_asset(read):
+    assert read({"Target machine name": MACHINES["Machine"]} | TIMED) == (3, 40, 20, [])
+
+
+def test_a_rate_or_a_stroke_is_no_downtime(read):
+    figures = in_turn(1.5, 12, 3.25, 40, 7, 2, 19, 0.5)
+    for header in ("Zxqy (m3/hr)", "Zxqy length"):
+        assert read(MACHINES | {"Start": START, header: figures}) == (3, 40, 0, [])
+
+
+def test_a_date_that_stands_in_for_one_that_is_mostly_blank_is_asked_about(read):
+    dates = {"Failure start": [start if row % 2 else None for row, start in enumerate(START)]}
+    dates |= {"Life start": [start - pd.Timedelta(days=9) for start in START], "Life end": START}
+    assert "rejects" in read(MACHINES | dates)[3]

@@ -235,11 +235,14 @@ def _doubt_stopped(sheet: Sheet, roles: Roles) -> None:
             if sheet.vocabulary.answer(value)
         )
         if yes < 0.1 * profile.size:
+            trust = {"Yes": column("stopped", field.header)}
+            drop = {"No: leave it out": column("stopped")}
+            of_stops = any("down" in roles[role].ideas for role in TIMES if role in roles)
             sheet.doubt(
                 "stopped",
                 f"Did the asset stop only where {field.header!r} says so?",
                 f"It says so on {yes / profile.size:.0%} of the rows.",
-                {"Yes": column("stopped", field.header), "No: leave it out": column("stopped")},
+                drop | trust if of_stops else trust | drop,
             )
 
 

@@ -86,7 +86,7 @@ TIME_RULES = (
          "basic start, created, created*, date*, time*, span start, span, order, record",
          f"{_WHEN} work actual produced"),
 )
-ASSET = Rule("asset", "text", f"{_ASSET}, {_PLACE}", "id machine unit serial produced")
+ASSET = Rule("asset", "text", f"{_ASSET}, {_PLACE}", "id machine unit serial produced planned")
 DOWN = Rule("down", "number",
             "down, failure duration, failure hours, failure minutes, failure time, duration,"
             "restored time, down duration*, down hours*, down minutes*, maintenance duration,"

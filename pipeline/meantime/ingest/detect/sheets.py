@@ -67,10 +67,14 @@ def _choose_logs(logs: list[Reading], book: list[Reading]) -> None:
             if like > 0.15 and log.sheet.rows > kept[0].sheet.rows:
                 doubted[log.sheet.name] = log, False
             log.skip("it does not look like a log of stops.")
-        else:
-            if not _shares_assets(log, kept[0]):
-                doubted[log.sheet.name] = log, True
+        elif _shares_assets(log, kept[0]):
             kept.append(log)
+        elif _shares_headers(log, kept[0]):
+            doubted[log.sheet.name] = log, True
+            kept.append(log)
+        else:
+            doubted[log.sheet.name] = log, False
+            log.skip("it has other columns and other assets than the log.")
     for other in book if kept else ():
         side = other.content == "register" and not other.sheet.settings.content
         if side and not any(_lists_assets_of(other, log) for log in kept):
@@ -107,6 +111,11 @@ def _names(reading: Reading) -> set[str]:
 def _shares_assets(log: Reading, main: Reading) -> bool:
     names = _names(log)
     return len(names & _names(main)) >= 0.3 * len(names)
+
+
+def _shares_headers(log: Reading, main: Reading) -> bool:
+    own, theirs = (set(map(squashed, it.sheet.headers[: it.sheet.own])) for it in (log, main))
+    return len(own & theirs) >= len(own) / 2
 
 
 def _lists_assets_of(register: Reading, log: Reading) -> bool:

@@ -73,7 +73,10 @@ def decide(attempt: Callable[[Args], T]) -> Decision[T]:
             put_off.add(key)  # another answer may yet make it matter
             continue
         choices = {label: doubt.choices[label] for label in sound or effects}
-        live[key], seen, put_off = replace(doubt, choices=choices), seen - put_off, set()
+        # Where the file as it stands cannot be read, the cure is shown even if all cures agree.
+        always = doubt.always or (doubt.id == "rejects" and bool(trial.fault))
+        live[key] = replace(doubt, choices=choices, always=always)
+        seen, put_off = seen - put_off, set()
         trial.discard()
         trial, notes = attempt(taken()), []
 

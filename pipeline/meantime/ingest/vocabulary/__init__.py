@@ -17,7 +17,7 @@ _BUILT_IN = sorted(Path(__file__).parent.glob("*/*.toml"), key=lambda path: path
 # These qualify the idea that a word has anyway, so no rule needs to allow for them.
 _MARKS = frozenset(
     {"plural", "category", "code", "opened", "span_of_time", "hour_of_day", "prefix", "suffix"}
-    | {"two_ways", "tally", "parent", "person", "due", "next"}
+    | {"two_ways", "tally", "parent", "person", "due", "next", "distance"}
 )
 _PLACES = {"asset", "machine", "unit", "line", "area", "part", "component", "shift"}
 
@@ -103,6 +103,7 @@ class Vocabulary:
             unit = self.tables["units"].get(squashed(remark))
             ideas |= {unit} if unit else set() if strange else more
         ideas |= {"other"} if "%" in says else set()
+        ideas |= {"rate"} if re.search(r"(?i)(?<!\bh)(?<!\bd)/ ?h(rs?|our)?\b", says) else set()
         named = role if role in LOG_ROLES + REGISTER_ROLES else None
         marks = frozenset(ideas & _MARKS)
         return Meaning(frozenset(ideas - {"filler"} - marks), unknown, named, marks, near)
@@ -142,8 +143,10 @@ class Vocabulary:
         words = words_of(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", value))
         found = []
         for phrase, keys in lexicon.phrases(tuple(word for word in words if not word.isdigit())):
-            # A two-letter code means something only at the front, as in "CM - mechanical".
-            if len(phrase.encode()) <= 2 and phrase != words[0]:
+            # A two-letter code means something only at the front, as in "CM - mechanical",
+            # or "Mech PM". After a figure, PM is the afternoon.
+            second = keys == {"preventive"} and phrase in words[1:2] and words[0].isalpha()
+            if len(phrase.encode()) <= 2 and phrase != words[0] and not second:
                 keys = set()
             shortened = len(words) == 1 or f"{phrase}." in value.casefold()
             shortened &= "other" not in self._words.exact.get(phrase, ())  # "Main" is whole

@@ -184,7 +184,7 @@ def _choose_stand_in(
         return sum(bool(cell) for cell, lacks in zip(cells, blank, strict=True) if lacks)
 
     flocs = [field for field in free if field.ideas - {"id"} == {"floc"}]
-    candidates = [field for field in scores if field in free]
+    candidates = [field for field in scores if field in free and "flag" not in field.holds]
     things = [f for f in candidates if f.ideas & THINGS and scores[f] >= SURE and covers(f)]
     # Where both are filled they must agree, or it names a part of the asset.
     things = [

@@ -29,6 +29,8 @@ def choose_length(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
     def is_plausible(_: str, field: Field) -> bool:
         if _is_repeated_total(sheet, roles, field):
             return False
+        if start and end and _in_milliseconds(sheet, field, start, end):
+            return False
         if field.ideas & _LONG:
             return not ("flag" in field.holds and field.ideas == {"down", "time"})
         # "Stops" counts them, and "Outage" beside an end may number them.
@@ -69,6 +71,15 @@ def choose_length(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
             roles.rivals["down"] = []
     if "repair" in roles and "repair" not in roles.given:
         roles.fields["repair"] = _with_other_part(sheet, roles["repair"], roles.free(fields))
+
+
+def _in_milliseconds(sheet: Sheet, field: Field, start: Field, end: Field) -> bool:
+    """No role takes that unit, and the timestamps say the same."""
+    hours, stated = (
+        sheet.profile.span(start.columns, end.columns),
+        sheet.profile.numbers(field.columns),
+    )
+    return bool(np.sum(stated > 1e6 * np.where(hours > 0, hours, np.inf)) > np.sum(stated > 0) / 2)
 
 
 def _is_repeated_total(sheet: Sheet, roles: Roles, field: Field) -> bool:
@@ -176,12 +187,15 @@ def _length_by_values(sheet: Sheet, roles: Roles, fields: list[Field], start: Fi
             label = f"{field.header!r} is the downtime, in {unit}"
             choices[label] = column(f"down_{unit}", field.header)
     if best:
+        # Among many figures that look alike, the first would be a length only by luck.
+        alike = sum(merit > merits[best[0]] - 0.03 for merit in merits.values())
+        is_likely = merits[best[0]] > _LIKELY and alike <= 4
         none = {"The log does not say how long a stop lasts": column("down_end")}
         sheet.doubt(
             "length",
             "Does a column say how long each stop lasted?",
             profile.evidence(best),
-            choices | none if merits[best[0]] > _LIKELY else none | choices,
+            choices | none if is_likely else none | choices,
             by_values=foreign,
         )
 
@@ -205,6 +219,8 @@ def _merit_as_length(sheet: Sheet, roles: Roles, field: Field, foreign: bool) ->
         return 0
     of_a_stop = field.ideas & {"down", "duration", "failure", "work", "maintenance"}
     hinted = of_a_stop and field.ideas & _LONG and not field.ideas & {"id", "start", "end"}
+    if "distance" in field.meaning.marks and field.meaning.unknown:  # the length of a stroke
+        return 0
     has_unit = profile.share(columns, r"\d:\d\d|\d ?[^\W\d]") > 0.5
     if (hinted and DOWN.score(field)) or (has_unit and field.ideas <= {"total", *_LONG}):
         return 0.6 + DOWN.score(field) / 2

@@ -39,7 +39,11 @@ def doubt_witnesses(sheet: Sheet, roles: Roles) -> None:
         if field.holds == {"text"}
         and field.columns not in taken
         and not field.ideas & _OF_OTHER_THINGS
-        and (profile.variety(field.columns) < 0.3 or profile.is_prose(field.columns))
+        and (
+            profile.variety(field.columns) < 0.3
+            or profile.is_prose(field.columns)
+            or (field == roles.first("description") and not witnesses)
+        )
         and _has_plans(sheet, field)
     ]
     if not others:
@@ -66,7 +70,7 @@ def doubt_witnesses(sheet: Sheet, roles: Roles) -> None:
 def _has_plans(sheet: Sheet, field: Field) -> bool:
     """Whether some of its commonest values plainly name planned work or an operational stop."""
     plain = 0
-    for value, rows in sheet.profile.counts(field.columns).most_common(30):
+    for value, rows in sheet.profile.counts(field.columns).most_common(200):
         said = words.verdict(sheet, value)
         if said and said.weight >= ACTIVITY and said.kind not in ("corrective", "ignore"):
             plain += rows * (said.kind != "operational" or not said.in_passing)

@@ -69,7 +69,9 @@ class Kinds:
         of_work, is_department = at == 0 and self.of_work, "department" in witness.ideas
         if not of_work and sheet.profile.is_prose(witness.columns):
             is_plain = said.weight >= PLAN or said.cue == "inspection"
-            return said if is_plain and len(words_of(value)) <= 3 else None
+            is_short = len(words_of(value)) <= 3
+            alone = at == 0 and words.opens_with_a_plan(sheet, value)
+            return said if is_plain and (is_short or alone) else None
         is_held_up = said.cue in ("blocked", "weather") and not words.names_a_part(sheet, value)
         if is_held_up and self.has_operational:  # else it is what caused a failure
             return Verdict("operational", said.weight, sure=not said.in_passing)

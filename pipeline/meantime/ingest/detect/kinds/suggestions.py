@@ -51,6 +51,10 @@ def doubt_kinds(told: Kinds, rows: Mapping[Row, int]) -> None:
             open_[key] += count
             unsure |= {key: said} if said else {}
     leaning = _leanings(told, [value for value, _ in open_.most_common(200)])
+    for row in in_doubt:  # a value that is asked about beside others leans as those do
+        others = filter(None, (told.said(at, value) for at, value in enumerate(row) if at))
+        if row[0] in split and (said := max(others, key=lambda it: it.weight, default=None)):
+            leaning[" / ".join(row)] = 1 if said.kind == "corrective" else -1
     asks_all = told.of_work or _may_be_anything(told, rows)
 
     def is_open(value: str) -> bool:

@@ -88,6 +88,9 @@ def verdict(sheet: Sheet, value: str) -> Verdict | None:
 
 def _verdict(vocabulary: Vocabulary, value: str) -> Verdict | None:
     phrases, cues, negated = vocabulary.cues("kinds", value), set(), False
+    denied = len(phrases) == 2 and vocabulary.is_a("negation", phrases[0][0])
+    if denied and vocabulary.meaning(phrases[1][0]).ideas == {"failure"}:  # "Nil faults"
+        return Verdict("ignore", FIRM, "ignore")
     for phrase, cue in phrases:
         if negated and cue in ("planned", "preventive"):
             cues.add("unplanned" if "planned" in vocabulary.meaning(phrase).ideas else "")
@@ -129,6 +132,15 @@ def by_its_code(sheet: Sheet, value: str, field: Field) -> Verdict | None:
         if len(said) == 1 and said[0].weight == FIRM and said[0].kind in _SIGNS:
             return replace(said[0], sure=sure and parts[-1] in codes and len(parts[-1]) == 2)
     return None
+
+
+def opens_with_a_plan(sheet: Sheet, text: str) -> bool:
+    """Whether a description begins by naming preventive work, or a check that finds no fault."""
+    cues = [cue for _, cue in sheet.vocabulary.cues("kinds", text[:200])]
+    is_repair = any(_CUES[cue][0] == "corrective" or cue == "renewal" for cue in cues if cue)
+    return "preventive" in cues[:3] or (
+        not is_repair and bool({"planned", "inspection"} & set(cues[:3]))
+    )
 
 
 def flag_kind(sheet: Sheet, value: str, ideas: frozenset[str]) -> str | None:
