@@ -8,6 +8,7 @@ from scipy import stats
 from fleets import KINDS, SimulatedFleet, decide, with_events
 from meantime import InputError
 from meantime.life import Weibull
+from plants import derived_from
 
 WORN = SimulatedFleet(1000, 2.5, assets=40, days=250)
 
@@ -182,3 +183,13 @@ def test_thin_logs_give_every_table_and_say_so(eta, assets, days, unpriced):
 def test_a_change_date_outside_the_window_is_refused():
     with pytest.raises(InputError, match="change_date"):
         decide(WORN.history(), change_date="1999-01-01")
+
+
+def test_a_log_that_keeps_doubling_is_told_that_its_forecasts_missed(unpriced):
+    # The rate doubles every 45 days, as in a list of the orders that are still open.
+    days = 45 * np.log2(np.random.default_rng(0).uniform(1, 2**10, 3000))
+    starts = pd.Timestamp("2024-01-01") + pd.to_timedelta(days, "D")
+    log = pd.DataFrame({"asset": np.resize(["A", "B", "C"], 3000), "down_start": starts.round("s")})
+    found = decide(derived_from(log, service_from_log=False)[0].history)
+    assert "forecast_missed" in {note.code for note in found.notes}
+    assert "forecast_missed" not in {note.code for note in unpriced.notes}

@@ -24,6 +24,8 @@ from meantime.decisions.policies.replacement_tables import replacement_tables
 from meantime.decisions.policies.spares_table import LEAD_TIME_DAYS, spares_table
 from meantime.decisions.settings import DecisionSettings
 
+_FEWEST_TESTS, _LEAST_HELD = 4, 0.6
+
 
 def decision_tables(
     history: History,
@@ -91,6 +93,10 @@ def _notes(tables: Mapping[str, pd.DataFrame]) -> Iterator[Note]:
     models, replacement = tables["forecast_models"], tables["replacement"]
     if tables["backtest"].empty:
         yield note("forecast_untested")
+    tests = tables["backtest_totals"].query("horizon_days <= 90")
+    held = tests["observed"].between(tests["lower90"], tests["upper90"])
+    if len(tests) >= _FEWEST_TESTS and held.mean() < _LEAST_HELD:
+        yield note("forecast_missed", held=held.sum(), tests=len(tests))
     simpler = models[models["verdict"].str.startswith("lost")]
     if len(simpler):
         yield note("forecast_simpler_model", classes=simpler["class"])

@@ -78,3 +78,13 @@ def test_a_wait_that_only_the_text_tells_is_found():
     log.loc[waited, "down_hours"] += 60
     page = page_of(log.drop(columns="logistics_hours"), register)
     assert page["sentence"]["long_wait"].startswith("Waiting for spares")
+
+
+def test_a_reason_that_says_nothing_is_no_finding():
+    log, register = simulated_plant(6)
+    reasons = np.resize(
+        ["Unplanned stop"] * 3 + ["Zxq", "Vvk"], len(log)
+    )
+    assert "costly_reason" not in page_of(log.assign(failure_mode=reasons), register).index
+    reasons[reasons == "Unplanned stop"] = "Qwv"
+    assert "Qwv" in page_of(log.assign(failure_mode=reasons), register)["sentence"]["costly_reason"]

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from meantime._core import say
+from meantime._core import parse_toml, read_text, say
 from meantime.decisions.findings.recent_losses import Finding, RecentLosses, shortened
 
 FEWEST_JOBS = 5
@@ -24,14 +26,14 @@ _STEPS = {
     "instrument reading": ("problem-reading", "step-reading"),
     "fails to start": ("problem-start", "step-common_cause"),
 }
-# Reasons that say only that something failed, or that nobody said why.
-_EMPTY_REASON = re.compile(
-    r"(?i)^\W*(others?|otr[oa]s?|outr[oa]s?|autres?|altro|sonstiges?|divers|varios|misc\w*|n\W?a"
-    r"|unknown|undetermined|unspecified|not \w+|under \w+"
-    r"|none|general|breakdown|failure|fault|repair"
-    r"|unplanned( \w+)?|forced|corrective( \w+)?|corre[ct]+iv[oa]"
-    r"|panne|falla|falha|guasto|störung|\d)\W*$"
-)
+
+
+@cache
+def _empty_reason() -> re.Pattern[str]:
+    listed = parse_toml(read_text(Path(__file__).with_name("empty_reasons.toml")))
+    words = (re.escape(it.strip()) for line in listed.values() for it in line.split(","))
+    either = "|".join(words).replace(r"\*", r"( ?\w+)?")
+    return re.compile(rf"(?i)\W*({either}|\d)\W*")
 
 
 def concentrations(losses: RecentLosses) -> Iterator[Finding]:
@@ -162,7 +164,7 @@ def _reason(losses: RecentLosses, measure: str) -> Iterator[Finding]:
     failed = losses.failed
     ranked = losses.ranked(failed, "reason", measure)
     telling = (
-        ranked[[not _EMPTY_REASON.match(it) for it in ranked.index]]
+        ranked[[not _empty_reason().fullmatch(it) for it in ranked.index]]
         if len(ranked) > 2
         else ranked[:0]
     )

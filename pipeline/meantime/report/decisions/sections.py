@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from meantime._core import NO_CLASS
 from meantime.decisions import rough
 from meantime.report.decisions.decision_charts import backtest_chart, change_chart, cost_charts
 from meantime.report.rendering.page import render
@@ -90,7 +91,7 @@ def _backtest(tables: Tables) -> Markup:
         classes=_records(pd.concat([models[fell_back], models[~fell_back]])),
         class_count=len(models),
         fell_back=[
-            "the assets with no class" if name == "unclassified" else name
+            "the assets with no class" if name == NO_CLASS else name
             for name in models.loc[fell_back, "class"]
         ],
     )

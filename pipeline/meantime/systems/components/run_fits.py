@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from meantime._core import InputError, did_you_mean, say
+from meantime._core import NO_CLASS, InputError, did_you_mean, say
 from meantime.life import Exponential
 from meantime.systems.components.estimate import Estimate, fitted_estimate
 
@@ -54,7 +54,7 @@ class Run:
             groups.append(self.kpis(None, str(groups[0]["class"])))
         own = groups[0]
         # Assets with no class have nothing in common, so one's own few failures are better.
-        alone = own["class"] == "unclassified" and own["failures"] > 0
+        alone = own["class"] == NO_CLASS and own["failures"] > 0
         group = own if own["failures"] >= ENOUGH or alone else groups[-1]
         life, source, caveat = self._life(group, groups[-1])
         if group is not own:
