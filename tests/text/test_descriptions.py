@@ -34,6 +34,7 @@ PHRASES = {
         Pump tripped, bearing seized | bearing | breakdown |
         hyd leak | hydraulic system | leak |
         see notes from Monday | | |
+        unpreventable failure | | breakdown |
     """,
     "spanish": """
         Cambio de rodamientos de la bomba | rodamiento | | replace

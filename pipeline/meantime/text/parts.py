@@ -141,9 +141,11 @@ class PartFinder:
     def _could_name(self, found: Found) -> bool:
         word = found.typed.lower()
         is_plain = word.isalpha() and len(word) <= 24 and len(set(word)) > 2
-        is_verb = word.endswith(self._vocabulary.verb_endings)
+        is_noun = not word.endswith(
+            self._vocabulary.verb_endings + self._vocabulary.adjective_endings
+        )
         is_plain &= found.word not in self._vocabulary.bases
-        return found.term is UNKNOWN and is_plain and not is_verb and word not in self._tags
+        return found.term is UNKNOWN and is_plain and is_noun and word not in self._tags
 
     def part(self, terms: list[Found]) -> Part:
         heads = [(run, *self._head(run)) for run in _runs(terms, self._vocabulary.head_first)]

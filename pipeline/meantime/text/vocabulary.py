@@ -69,6 +69,7 @@ class Vocabulary:
         self.compounds: bool = spelling.get("compounds", False)
         self.tool_endings = tuple(_listed(spelling["tool_endings"]))
         self.verb_endings = tuple(_listed(spelling["verb_endings"]))
+        self.adjective_endings = tuple(_listed(spelling["adjective_endings"]))
         self._inflection = re.compile(f"(.{{3,}}?)(?:{'|'.join(_listed(spelling['endings']))})")
         self._plurals = defaultdict(list)  # by their last letter
         for plural, singular in (pair.split(">") for pair in _listed(spelling["plurals"])):

@@ -82,9 +82,32 @@ def test_a_wait_that_only_the_text_tells_is_found():
 
 def test_a_reason_that_says_nothing_is_no_finding():
     log, register = simulated_plant(6)
-    reasons = np.resize(
-        ["Unplanned stop"] * 3 + ["Zxq", "Vvk"], len(log)
-    )
+    reasons = np.resize(["Unplanned stop"] * 3 + ["Zxq", "Vvk"], len(log))
     assert "costly_reason" not in page_of(log.assign(failure_mode=reasons), register).index
     reasons[reasons == "Unplanned stop"] = "Qwv"
     assert "Qwv" in page_of(log.assign(failure_mode=reasons), register)["sentence"]["costly_reason"]
+
+
+def test_days_without_times_do_not_blame_the_shift_that_is_listed_first():
+    days = pd.date_range("2025-01-01", periods=300, freq="2D").repeat(3)
+    log = pd.DataFrame({"asset": "P-1", "down_start": days, "shift": np.resize(list("ABC"), 900)})
+    assert "bad_shift" not in page_of(log).index
+
+
+def test_a_part_known_only_by_its_number_is_not_named():
+    log, register = simulated_plant(7)
+    numbers = np.resize(["900417", "900417", "900418", "900419"], len(log))
+    assert (
+        not page_of(log.assign(component=numbers), register)["sentence"].str.contains("9004").any()
+    )
+
+
+def test_a_few_weeks_show_no_rise():
+    rng = np.random.default_rng(0)
+    hours = np.r_[rng.uniform(0, 960, 400), rng.uniform(700, 960, 120)]
+    assets = [*np.resize([f"Pump {n}" for n in range(1, 11)], 400), *["Pump 1"] * 120]
+    starts = pd.Timestamp("2025-01-01") + pd.to_timedelta(hours, "h").round("s")
+    log = pd.DataFrame({"asset": assets, "down_start": starts})
+    assert "worsened" not in page_of(log, models=True).index
+    slowly = log.assign(down_start=starts[0] + 12 * (starts - starts[0]))
+    assert "worsened" in page_of(slowly, models=True).index

@@ -62,11 +62,8 @@ def _few_assets(losses: RecentLosses, measure: str) -> Iterator[Finding]:
     # Those far below the worst would only blur the list.
     ranked = ranked[(ranked["loss"] >= ranked["loss"].max() / 4) | (count > 200)]
     share = ranked["share"].sum()
-    if (
-        share < min(0.1, 3 * len(ranked) / max(count, 1))
-        or share < 0.05
-        or ranked["jobs"].sum() < FEWEST_JOBS
-    ):
+    least = np.clip(10 * len(ranked) / max(count, 1), 0.05, 0.1)
+    if share < least or ranked["jobs"].sum() < FEWEST_JOBS:
         return
     orders = _of(failed, "asset", *ranked.index)
     stake, parts = losses.stake(orders), losses.leading_parts(orders, measure, 0.15)
@@ -215,6 +212,7 @@ def _few_jobs(losses: RecentLosses, measure: str) -> Iterator[Finding]:
         names=losses.called(assets.index[:1]),
         where=losses.led_by(orders, measure),
         share=share,
+        measure=losses.noun(measure),
         stake=losses.amount(stake, once=few == 1, dated=True),
     )
     step = say("step-large_jobs" if measure == "cost" else "step-long_stops")

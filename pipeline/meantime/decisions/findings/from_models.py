@@ -16,6 +16,15 @@ from meantime.decisions.numerics import rough
 _LEAST_RATIO = 1.2
 _PLAIN_BETA, _WIDEST_BETA = 1.4, 2.2
 _MOST_CLASS_RISE = 3
+# A few bad weeks are no change, and show nothing of what planned work prevents.
+_SHORTEST_DAYS = 170
+_NEED_TIME = (
+    "worsened",
+    "overhaul",
+    "check_maintenance",
+    "review_planned_work",
+    "review_routine_work",
+)
 # Assets are no peers if their true rates vary by more than this share of their mean.
 _MOST_SPREAD = 0.7
 
@@ -25,6 +34,8 @@ def from_models(losses: RecentLosses, tables: Tables) -> Iterator[Finding]:
         return
     actions = tables["actions"]
     actions = actions[(actions["level"] != "asset") | actions["group"].isin(losses.assets.index)]
+    if losses.days < _SHORTEST_DAYS:
+        actions = actions[~actions["kind"].isin(_NEED_TIME)]
     if "asset" in set(actions["level"]):
         yield from _bad_actors(losses, actions, tables["peers"])
     if "worsened" in set(actions["kind"]):

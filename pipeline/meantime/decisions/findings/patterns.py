@@ -90,7 +90,9 @@ def _group_name(losses: RecentLosses, by: str, group: str) -> str:
 
 
 def _shift(losses: RecentLosses) -> Iterator[Finding]:
-    failed = losses.failed[losses.failed["failures"] == 1]
+    # With no time of day, a day's orders are one failure, which would go to the shift listed first.
+    failed = losses.failed
+    failed = failed[(failed["failures"] == 1) | (failed["reactive"] & ~failed["has_time"])]
     hour = failed["start"].dt.hour
     by_hour = hour[failed["has_time"]].value_counts(normalize=True)
     has_hours = failed["has_time"].mean() > 0.9 and len(by_hour) >= 16 and by_hour.max() < 0.2

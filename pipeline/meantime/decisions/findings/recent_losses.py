@@ -51,7 +51,8 @@ class RecentLosses:
     """`work` holds the period's maintenance orders, `failed` those of its failures.
 
     Each has `failures`, `downtime_hours` and `cost`, with 0 for what is not known. Its part
-    `is_named` unless it is a guess, a fluid, or `is_whole`: only a word for the asset itself.
+    `is_named` unless it is a guess, a fluid, a bare number, or `is_whole`: only a word for the
+    asset itself.
     """
 
     def __init__(self, history: History, orders: pd.DataFrame, settings: DecisionSettings) -> None:
@@ -75,7 +76,10 @@ class RecentLosses:
         )
         work["is_whole"] = self._names_the_asset(work)
         is_unsure = work["part_kind"].isin(["guess", "fluids"]) | work["is_whole"]
-        work["is_named"] = work["part"].notna() & ~is_unsure
+        names = work["part"].cat.categories
+        work["is_named"] = (
+            work["part"].isin([it for it in names if any(map(str.isalpha, it))]) & ~is_unsure
+        )
         self.failed = work[work["kind"] == "corrective"]
         self.measures = _measures(self.failed, history.has_durations)
         self.by_paperwork = self.failed["by_paperwork"].mean() > 0.5
