@@ -101,7 +101,8 @@ def carry_out(make_job: Callable[[], Job], direct: bool, is_default_store: bool 
     from meantime import flows
     from meantime._core import say
 
-    with _lifelines_aside(), nullcontext() if direct else flows.early_server() as server:
+    # The other core imports lifelines, or else starts Prefect's server.
+    with _lifelines_aside() if direct else flows.early_server() as server:
         job = make_job()
         job.check_output_folder()
         if is_default_store and (moved := flows.set_aside_unrelated(job)):
@@ -119,7 +120,7 @@ def carry_out(make_job: Callable[[], Job], direct: bool, is_default_store: bool 
 
 
 def _lifelines_aside() -> AbstractContextManager[None]:
-    """Importing it takes a fifth of a small run, and another core can do that meanwhile."""
+    """Importing it takes a fifth of a small run."""
     if "lifelines" in sys.modules or (os.cpu_count() or 1) < 2:
         return nullcontext()
     return second_process("lifelines", "meantime.life.fitting.engines.lifelines_engine")
@@ -127,6 +128,6 @@ def _lifelines_aside() -> AbstractContextManager[None]:
 
 def _import_the_rest() -> None:
     """These take seconds, which the server's start-up leaves free."""
-    engines = ("prefect.flow_engine", "prefect.task_engine")
+    engines = ("prefect.flow_engine", "prefect.task_engine", "lifelines")
     for name in ("meantime.flows.orchestration.prefect_flow", *engines):
         import_module(name)
