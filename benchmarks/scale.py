@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -69,17 +70,29 @@ def write_fleet(folder: Path, orders: int) -> None:
                 pyarrow.csv.write_csv(pa.Table.from_pandas(part, preserve_index=False), file, plain)
 
 
+def resident(pid: int) -> int:
+    """Bytes in memory, of a process and its children."""
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(resident(int(it)) for it in children)
+
+
 def measure(*arguments: str | Path) -> tuple[float, float, float]:
-    """Seconds, CPU seconds and peak gigabytes of a Python process."""
+    """Seconds, CPU seconds and peak gigabytes of a Python process and those that it starts."""
     began = time.perf_counter()
     child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
+    together = 0
+    while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:
+        with suppress(OSError):  # a process ended meanwhile
+            together = max(together, resident(child.pid))
+        time.sleep(0.02)
+    _, status, usage = ended
     if status:
         sys.exit(f"failed: {arguments}")
     return (
         time.perf_counter() - began,
         usage.ru_utime + usage.ru_stime,
-        usage.ru_maxrss * 1024 / 1e9,
+        max(usage.ru_maxrss * 1024, together) / 1e9,
     )
 
 
