@@ -1,6 +1,8 @@
 """What a log says beside its stops: shifts, departments, due dates, places and the backlog."""
 
 # ruff: noqa: E501
+import pytest
+
 from exports import load_into, stored, write
 from logs import table
 from meantime.store import open_store
@@ -74,6 +76,20 @@ def test_places_that_go_with_the_asset_make_its_location_and_a_type_its_class():
     ).assets
     assert [asset["location"] for asset in assets[:3]] == ["South / L0", "North / L1", "North / L2"]
     assert [asset["class"] for asset in assets] == ["Oven", "Press", "Press", "Press"]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "is_class"),
+    [
+        ("Equipment Risk Class", ["High", "Medium-Low"], False),
+        ("Equipment Risk Class", ["High pressure pump", "Low loader"], True),
+        ("Asset Class", ["Major", "Minor"], True),
+    ],
+)
+def test_a_grade_is_no_class_unless_its_header_says_only_that(header, values, is_class):
+    rows = [f"2025-01-{day + 1:02},M-{day % 4},{values[day % 2]}" for day in range(24)]
+    assets = stored(table("\n".join([f"Date,Machine,{header}", *rows]))).assets
+    assert [asset["class"] for asset in assets[:2]] == (values if is_class else [None, None])
 
 
 def test_a_register_gives_parents_and_locations(tmp_path):

@@ -173,9 +173,15 @@ def choose_class(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
     def goes_with_asset(field: Field, least: float) -> bool:
         return profile.determines(asset.columns, field.columns) > least
 
+    def is_graded(field: Field) -> bool:
+        """Machines of one "Risk class", high or low, are not of one kind."""
+        is_qualified = field.meaning.unknown or field.ideas - {"type", "class", *THINGS}
+        cues = (sheet.vocabulary.cues("severities", it) for it in profile.counts(field.columns))
+        return bool(is_qualified) and all(said and all(key for _, key in said) for said in cues)
+
     # "Group" may be the crew, and "Class" that of the fault.
     found = roles.first("class")
-    if found and not found.ideas & THINGS and not goes_with_asset(found, 0.8):
+    if found and (is_graded(found) or not (found.ideas & THINGS or goes_with_asset(found, 0.8))):
         del roles.fields["class"]
     free = [field for field in roles.free(fields) if field not in roles.witnesses]
     most = len(profile.counts(asset.columns)) - 1
@@ -186,6 +192,8 @@ def choose_class(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
             if field.ideas & {"model", *THINGS}
             or (not field.meaning.unknown and profile.variety(asset.columns) < 0.5)
         ]
-        if found := _fullest(sheet, [field for field in sorts if goes_with_asset(field, 0.95)]):
+        if found := _fullest(
+            sheet, [it for it in sorts if goes_with_asset(it, 0.95) and not is_graded(it)]
+        ):
             roles.fields["class"] = found
             return
