@@ -111,3 +111,19 @@ def test_a_few_weeks_show_no_rise():
     assert "worsened" not in page_of(log, models=True).index
     slowly = log.assign(down_start=starts[0] + 12 * (starts - starts[0]))
     assert "worsened" in page_of(slowly, models=True).index
+
+
+@pytest.mark.parametrize(("late_share", "is_claimed"), [(0.5, True), (1.0, False)])
+def test_lateness_is_not_claimed_where_no_planned_job_was_ever_on_time(late_share, is_claimed):
+    start = pd.Series(pd.date_range("2024-01-01 08:00", periods=120, freq="3D"))
+    is_late = np.arange(120) < late_share * 120
+    log = pd.DataFrame(
+        {
+            "asset": [f"P-{n % 5}" for n in range(120)],
+            "type": ["corrective" if n % 4 == 0 else "preventive" for n in range(120)],
+            "down_start": start,
+            "down_end": start + pd.Timedelta(hours=2),
+            "due date": start + pd.to_timedelta(np.where(is_late, -20, 5), unit="D"),
+        }
+    )
+    assert ("late_work" in page_of(log).index) == is_claimed

@@ -16,10 +16,9 @@ def work_control(losses: RecentLosses, jobs: pd.DataFrame) -> Iterator[Finding]:
     jobs = jobs[jobs["asset"].isin(losses.assets.index)]
     due = jobs[jobs["on_time"].notna() & (jobs["due"] >= losses.since)]
     late = due[due["on_time"] == 0]
-    # An export of open orders alone shows none that was done on time.
-    if due["completed"].notna().any() and len(late) >= max(
-        _FEWEST_JOBS * max(losses.days / YEAR, 1), 0.25 * len(due)
-    ):
+    # Where hardly any is on time, the export holds only open orders, or its end dates are plans.
+    fewest = max(_FEWEST_JOBS * max(losses.days / YEAR, 1), 0.25 * len(due))
+    if fewest <= len(late) < 0.95 * len(due):
         stake = Stake(planned_jobs=len(late) * YEAR / losses.days)
         worst = late["asset"].value_counts().index[:2]
         days = ((late["completed"] - late["due"]) / pd.Timedelta(days=1)).fillna(float("inf"))
