@@ -70,10 +70,8 @@ class RecentLosses:
         self.work = work = orders.take(np.flatnonzero(counts & (orders["kind"] != "operational")))
         classes = self.assets["class"].astype(object).reindex(orders["asset"].cat.categories)
         work["class"] = pd.Categorical(classes)[work["asset"].cat.codes]
-        work["downtime_hours"], work["cost"] = (
-            work["downtime_hours"].fillna(0),
-            work["cost"].fillna(0),
-        )
+        for name in ("downtime_hours", "cost"):
+            work[name] = work[name].fillna(0)
         work["is_whole"] = self._names_the_asset(work)
         is_unsure = work["part_kind"].isin(["guess", "fluids"]) | work["is_whole"]
         names = work["part"].cat.categories

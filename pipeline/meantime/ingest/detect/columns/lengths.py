@@ -5,7 +5,7 @@ import numpy as np
 from meantime._core import some
 from meantime.ingest.detect.columns.times import NOT_OF_A_STOP, free_dates
 from meantime.ingest.detect.fields import Field, field_of, is_foreign
-from meantime.ingest.detect.kinds.overlooked import reason_columns
+from meantime.ingest.detect.kinds.overlooked import of_maintenance, reason_columns
 from meantime.ingest.detect.questions import Args, column
 from meantime.ingest.detect.roles import Roles, assign, ranked
 from meantime.ingest.detect.shapes import DOWN
@@ -132,23 +132,23 @@ def doubt_times(sheet: Sheet, roles: Roles, fields: list[Field]) -> None:
             evidence = sheet.profile.evidence(options)
             sheet.doubt(role, ask, evidence, choices, by_values=guessed)
     start = roles.first("down_start", "work_start")
-    if reason_columns(sheet) and not roles.witnesses and not roles.first("down_end", "work_end"):
-        _doubt_reason_columns(sheet, roles)
+    kinds = {} if roles.witnesses or roles.first("down_end", "work_end") else reason_columns(sheet)
+    if kinds:
+        _doubt_reason_columns(sheet, roles, kinds)
     elif start and not roles.first("down_end", "work_end", "down", "repair"):
         _length_by_values(sheet, roles, fields, start)
 
 
-def _doubt_reason_columns(sheet: Sheet, roles: Roles) -> None:
+def _doubt_reason_columns(sheet: Sheet, roles: Roles, kinds: dict[Field, str]) -> None:
     if "down" in roles.given:
         return
-    kinds = reason_columns(sheet)
-    faults = [field for field, kind in kinds.items() if kind not in ("operational", "ignore")]
-    joined = field_of(sheet, tuple(field.columns[0] for field in faults))
-    units = [_likely_unit(sheet, faults[0])]
+    counted = list(of_maintenance(kinds))
+    joined = field_of(sheet, tuple(field.columns[0] for field in counted))
+    units = [_likely_unit(sheet, counted[0])]
     units += [] if header_unit(sheet, joined.columns[0]) else ["hours", "minutes"]
-    names = some([repr(field.header) for field in faults])
+    names = some([repr(field.header) for field in counted])
     choices = {f"{names}, in {unit}": column(f"down_{unit}", joined.header) for unit in units}
-    if (total := roles.first("down")) and total not in faults:
+    if (total := roles.first("down")) and total not in counted:
         choices[f"All of {total.header!r}"] = _args(sheet, "down", total)
     sheet.doubts[:] = [doubt for doubt in sheet.doubts if doubt.id != "down"]
     sheet.doubt(

@@ -106,3 +106,8 @@ def reason_columns(sheet: Sheet) -> dict[Field, str]:
         ):
             found[field] = said.kind
     return found if len(found) > 2 and {"corrective"} < set(found.values()) else {}
+
+
+def of_maintenance(kinds: dict[Field, str]) -> dict[Field, str]:
+    """Of the reasons' columns, those of failures and of planned work."""
+    return {field: kind for field, kind in kinds.items() if kind not in ("operational", "ignore")}

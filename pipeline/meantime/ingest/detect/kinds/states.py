@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from meantime.ingest.detect.fields import Field
-from meantime.ingest.detect.kinds.overlooked import reason_columns
+from meantime.ingest.detect.kinds.overlooked import of_maintenance, reason_columns
 from meantime.ingest.detect.kinds.words import stated_kind
 from meantime.ingest.detect.roles import Roles
 from meantime.ingest.files.sheet import Sheet
@@ -78,12 +78,14 @@ def _takes_turns(sheet: Sheet, roles: Roles, column: int) -> bool:
 
 def kind_by_column(sheet: Sheet, roles: Roles) -> str | None:
     """SQL for a row's kind, where its downtime stands in a column for each reason."""
-    kinds = {field.columns[0]: kind for field, kind in reason_columns(sheet).items()}
-    if "down" not in roles or not kinds.keys() >= set(roles["down"].columns):
+    if "down" not in roles:
+        return None
+    kinds = reason_columns(sheet)
+    if not {field.columns[0] for field in kinds} >= set(roles["down"].columns):
         return None
     # A column that is chosen as downtime holds failures, unless it names planned work.
-    planned = {at: kind for at, kind in kinds.items() if kind not in ("operational", "ignore")}
-    chosen = sorted((planned.get(at, "corrective"), at) for at in roles["down"].columns)
+    named = {field.columns[0]: kind for field, kind in of_maintenance(kinds).items()}
+    chosen = sorted((named.get(at, "corrective"), at) for at in roles["down"].columns)
     cases = (f"WHEN regexp_matches(c{at}, '[1-9]') THEN '{kind}'" for kind, at in chosen)
     return f"CASE {' '.join(cases)} ELSE 'ignore' END"
 
